@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from shapely import LineString, MultiPolygon, Polygon
+from shapely import LineString, MultiLineString, MultiPolygon, Polygon
 
 from fempeds.arrays import Floats, Integers
 from fempeds.errors import place
@@ -65,6 +65,25 @@ class GivenMesh:
 
 
 @dataclass(frozen=True)
+class Layer:
+    """One layer of a drawing, and what it was taken for.
+
+    Attributes:
+        name: As in the file.
+        role: "floor", "walls", "doors", "windows", "exits", "starts" or "ignored".
+        guessed: Whether the role is a guess, and not the user's choice.
+        count: How many shapes it holds.
+        lines: Those shapes, in metres.
+    """
+
+    name: str
+    role: str
+    guessed: bool
+    count: int
+    lines: MultiLineString
+
+
+@dataclass(frozen=True)
 class Plan:
     """One level of a building or site, in metres, in the drawing's own frame.
 
@@ -79,6 +98,7 @@ class Plan:
         elevation: Its height in metres.
         notes: Every repair and doubt.
         mesh: The file's own triangles, where it is a mesh.
+        layers: The file's layers, where it is a drawing.
     """
 
     floor: MultiPolygon
@@ -91,3 +111,4 @@ class Plan:
     elevation: float = 0.0
     notes: tuple[Note, ...] = ()
     mesh: GivenMesh | None = None
+    layers: tuple[Layer, ...] = ()

@@ -1,0 +1,112 @@
+"""Choose a reader by the file's suffix, and put what it gives through the shared steps."""
+
+import importlib
+from pathlib import Path
+
+from fempeds.errors import FempedsError, PlanError
+from fempeds.plans.plan import Plan
+from fempeds.plans.repair import repair
+from fempeds.plans.units import check_size
+from fempeds.scenario.plan import PlanSource
+
+# Each module has `read(source: PlanSource) -> Plan`, and is imported only when it is needed.
+READERS = {
+    "wkt": ".wkt .txt",
+    "dxf": ".dxf",
+    "svg": ".svg",
+    "ifc": ".ifc .ifczip",
+    "geojson": ".geojson .json",
+    "cad": ".step .stp .iges .igs .brep .geo",
+    "meshes": ".msh .vtu .vtk .stl .obj .off .ply .xdmf .xmf .inp .mesh .meshb .med .bdf .fem .nas"
+    " .vol .vol.gz .su2 .avs .cgns .h5m .hmf .e .exo .ex2 .xml .f3grid .mdpa .post .post.gz .dato"
+    " .dato.gz .dat .tec .ele .node .ugrid",
+}
+
+_FORMATS = "DXF, SVG, WKT, IFC, GeoJSON, STEP, IGES, BREP, Gmsh's .geo, or a mesh (MSH, VTU, ...)"
+_DWG = (
+    "is a DWG drawing, which cannot be read. Save it as DXF from your CAD program, "
+    "or convert it with the ODA File Converter or LibreDWG's `dwg2dxf`."
+)
+_PDF = (
+    "is a PDF, which cannot be read. Ask for the DXF that it was printed from, or convert the "
+    "page to SVG with Inkscape or `pdftocairo -svg` and set `units` to the metres per pixel."
+)
+_PICTURE = "is a picture, with no lines to read. Trace its walls and save them as SVG or DXF."
+_BIM = "is in a BIM program's own format. Export the model as IFC, or the storey as DXF."
+_ADVICE = {
+    ".dwg": _DWG,
+    ".pdf": _PDF,
+    **dict.fromkeys((".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp"), _PICTURE),
+    **dict.fromkeys((".rvt", ".pln", ".skp"), _BIM),
+}
+_SIGNATURES = {b"AC10": _DWG, b"%PDF": _PDF, b"\x89PNG": _PICTURE, b"\xff\xd8\xff": _PICTURE}
+# What gives away a file that was saved under another format's suffix.
+_OPENINGS = {
+    ".dxf": (b"0 SECTION", b"AutoCAD Binary DXF"),
+    ".svg": (b"<svg",),
+    ".wkt": (b"POLYGON (", b"POLYGON("),
+    ".ifc": (b"FILE_SCHEMA(('IFC",),
+    ".geojson": (b'"FeatureCollection"',),
+    ".msh": (b"$MeshFormat",),
+}
+
+
+def read_plan(source: PlanSource) -> Plan:
+    """The repaired plan that a file or a WKT string holds, in metres.
+
+    Raises:
+        PlanError: It cannot be read, or holds no usable floor. The message names the file.
+    """
+    label = "plan.wkt" if source.file is None else str(source.file)
+    head = b"" if source.file is None else _head(source.file)
+    reader = "wkt" if source.file is None else _reader(source.file, head)
+    module = importlib.import_module(f"fempeds.plans.{reader}")
+    try:
+        return check_size(repair(module.read(source)), source)
+    except PlanError as error:
+        named = label in str(error) or (source.file is not None and source.file.name in str(error))
+        message = str(error) if named else f"{label}: {error}"
+        raise PlanError(message + _mislabelled(head, reader)) from error
+    except FempedsError:
+        raise
+    # The parsers raise anything on a damaged file, and meshio even exits.
+    except (Exception, SystemExit) as error:
+        raise PlanError(
+            f"{label} cannot be read ({type(error).__name__}: {str(error)[:200]}). It may be "
+            f"damaged or cut short: export it again.{_mislabelled(head, reader)}"
+        ) from error
+
+
+def _head(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise PlanError(f"{path} is not a file. Give the path of a plan.")
+        with path.open("rb") as file:
+            return file.read(2048)
+    except (OSError, ValueError) as cause:
+        reason = getattr(cause, "strerror", None) or cause
+        raise PlanError(f"{path} cannot be read: {reason}. Check the path.") from cause
+
+
+def _reader(path: Path, head: bytes) -> str:
+    signed = (advice for start, advice in _SIGNATURES.items() if head.startswith(start))
+    if advice := next(signed, _ADVICE.get(path.suffix.lower())):
+        raise PlanError(f"{path} {advice}")
+    if not head:
+        raise PlanError(f"{path} is empty. Export the plan again.")
+    for reader, suffixes in READERS.items():
+        if path.name.lower().endswith(tuple(suffixes.split())):
+            return reader
+    raise PlanError(
+        f"{path} does not end in a known suffix. A plan is {_FORMATS}.{_mislabelled(head, None)}"
+    )
+
+
+def _mislabelled(head: bytes, reader: str | None) -> str:
+    words = b" ".join(head.split())
+    for suffix, openings in _OPENINGS.items():
+        if any(opening in words for opening in openings):
+            if reader is not None and suffix in READERS[reader].split():
+                break
+            return f" Its content looks like {suffix[1:].upper()}: rename it to end in {suffix}."
+    return ""
