@@ -1,0 +1,34 @@
+"""What the user asked for: typed, checked, and read from TOML."""
+
+from fempeds.scenario.crowds import Crowd, Interaction, Source
+from fempeds.scenario.distributions import Distribution
+from fempeds.scenario.files import load_scenario, save_scenario
+from fempeds.scenario.keys import change_scenario
+from fempeds.scenario.model import Model
+from fempeds.scenario.places import Door, Exit, Gauge, Obstacle, Waypoint, Zone
+from fempeds.scenario.plan import PlanSource
+from fempeds.scenario.scenario import MeshSettings, Scenario, TimeSettings
+from fempeds.scenario.storeys import Stair, Storey
+
+__all__ = [
+    "Crowd",
+    "Distribution",
+    "Door",
+    "Exit",
+    "Gauge",
+    "Interaction",
+    "MeshSettings",
+    "Model",
+    "Obstacle",
+    "PlanSource",
+    "Scenario",
+    "Source",
+    "Stair",
+    "Storey",
+    "TimeSettings",
+    "Waypoint",
+    "Zone",
+    "change_scenario",
+    "load_scenario",
+    "save_scenario",
+]

@@ -1,8 +1,12 @@
 """What every table of a scenario shares."""
 
-from typing import Annotated
+import difflib
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from fempeds.errors import ScenarioError
 
 
 def _not_a_flag(value: object) -> object:
@@ -11,13 +15,69 @@ def _not_a_flag(value: object) -> object:
     return value
 
 
-Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Number = Annotated[float, BeforeValidator(_not_a_flag), Field(ge=-1e12, le=1e12)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
-class Table(BaseModel):
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The nearest right word, or all of them where none is near."""
+    known = list(known)
+    nearest = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.55)
+    if nearest:
+        return f"Did you mean '{nearest[0]}'?"
+    return f"Choose from: {', '.join(known)}." if known else "There are none."
+
+
+def _key(location: tuple[int | str, ...], data: object) -> str:
+    """The dotted key of an error, with entries by name and without pydantic's union labels."""
+    parts = []
+    for part in location:
+        if isinstance(data, Mapping) and part in data:
+            data = data[part]
+            parts.append(str(part))
+        elif isinstance(data, list | tuple) and isinstance(part, int) and part < len(data):
+            data = data[part]
+            name = data.get("name") if isinstance(data, Mapping) else None
+            parts.append(str(name or part))
+    return ".".join(parts)
+
+
+def _explain(error: ValidationError, data: object) -> str:
+    """The first fault in the user's words. A key that takes several forms fails once for each."""
+    faults = error.errors(include_url=False)
+    first = _key(faults[0]["loc"], data)
+    faults = [fault for fault in faults if f"{_key(fault['loc'], data)}.".startswith(first)]
+    fault = min(faults, key=lambda f: (f["type"].endswith("_type"), f["type"] != "value_error"))
+    key = _key(fault["loc"], data)
+    if fault["type"] == "missing":
+        missing = fault["loc"][-1]
+        message = f"needs the key '{missing}'" if isinstance(missing, str) else "is too short"
+    elif fault["type"] == "value_error":
+        message = str(fault["ctx"]["error"])
+    else:
+        wanted = fault["msg"].removeprefix("Input ").replace("valid tuple", "list")
+        if fault["type"] == "tuple_type" and isinstance(fault["input"], Mapping):
+            wanted += f" (write [[{key}]], with double brackets)"
+        elif fault["type"] == "model_type":
+            wanted = "should be a table"
+        message = f"{wanted[0].lower()}{wanted[1:]}, not {fault['input']!r:.80}"
+    message += "" if message.endswith((".", "?")) else "."
+    return f"{key}: {message}" if key else message
+
+
+class _Explaining(type(BaseModel)):  # type: ignore[misc]
+    """Makes a table that is built in Python fail as one that is read from a file does."""
+
+    def __call__(cls, /, **keys: Any) -> Any:
+        try:
+            return super().__call__(**keys)
+        except ValidationError as error:
+            raise ScenarioError(f"{cls.__name__}: {_explain(error, keys)}") from None
+
+
+class Table(BaseModel, metaclass=_Explaining):
     """An immutable table in which an unknown key, NaN and infinity are errors."""
 
     model_config = ConfigDict(
@@ -27,3 +87,27 @@ class Table(BaseModel):
         coerce_numbers_to_str=True,
         defer_build=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            for key in data:
+                if key not in cls.model_fields:
+                    raise ValueError(
+                        f"unknown key '{key}'. {suggestion(str(key), cls.model_fields)}"
+                    )
+        return data
+
+    @classmethod
+    def _from_keys(cls, data: Mapping[str, Any], origin: object = None) -> Self:
+        """The table for these keys. An error begins with their `origin`, such as a file."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            prefix = f"{origin}: " if origin else ""
+            raise ScenarioError(prefix + _explain(error, data)) from None
+
+    def _exactly_one(self, *keys: str) -> None:
+        if sum(getattr(self, key) is not None for key in keys) != 1:
+            raise ValueError(f"needs exactly one of {' and '.join(f'`{key}`' for key in keys)}")

@@ -1,0 +1,117 @@
+"""Who is there at the start, who comes later, and how they treat each other."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from fempeds.arrays import Floats
+from fempeds.scenario.base import Name, NonNegative, Number, Positive, Table
+from fempeds.scenario.distributions import Distribution
+from fempeds.scenario.model import Cohesion, Repulsion
+from fempeds.scenario.places import LineOrArea
+from fempeds.scenario.shapes import Area
+
+MAX_PEOPLE = 1e7
+
+
+def _listed(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+Names = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
+]
+Weights = Annotated[tuple[NonNegative, ...], BeforeValidator(_listed), Field(min_length=1)]
+Grid = Annotated[tuple[Weights, ...], BeforeValidator(_listed), Field(min_length=1)]
+Speed = Annotated[Positive, Field(le=100)]
+
+
+class Crowd(Table):
+    """People who share a purpose.
+
+    Attributes:
+        people: How many there are at the start, spread evenly. 0 suits a crowd fed by sources.
+        density: Instead, persons/m²: a number, rows of a grid over the area's bounds from the
+            least y, or a function of the arrays x and y.
+        area: Where they start; by default all the floor that reaches their exits.
+        storey: The storey or storeys; by default the first where there is an `area`, else all.
+        profile: A ready set of speeds, on the level and on stairs.
+        speed: v₀, in m/s.
+        delay: The pre-movement time, in seconds.
+        exits: The exits that they may use, or the share that goes to each; by default all.
+        waypoints: The waypoints that they visit first, in order.
+        direction: A constant direction for w, instead of a route.
+    """
+
+    name: Name
+    people: Annotated[NonNegative, Field(le=MAX_PEOPLE)] | None = None
+    density: NonNegative | Grid | Callable[[Floats, Floats], Floats] | None = None
+    area: Area | None = None
+    storey: Names = ()
+    profile: Literal["under_30", "30_to_50", "over_50", "impaired"] | None = None
+    speed: Speed | Distribution | None = None
+    delay: NonNegative | Distribution = 0.0
+    exits: Names | dict[str, NonNegative] = ()
+    waypoints: Names = ()
+    direction: tuple[Number, ...] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._exactly_one("people", "density")
+        if isinstance(self.density, tuple) and len({len(row) for row in self.density}) > 1:
+            raise ValueError("the rows of `density` differ in length")
+        if isinstance(self.exits, dict) and abs((total := sum(self.exits.values())) - 1) > 0.011:
+            shares = ", ".join(f"{name} = {share:g}" for name, share in self.exits.items())
+            raise ValueError(f"the shares of its exits ({shares}) add up to {total:g}, not 1")
+        if self.direction is not None and not any(self.direction):
+            raise ValueError("`direction` must not be zero")
+        if self.direction is not None and self.waypoints:
+            raise ValueError("a crowd with a `direction` follows no route to `waypoints`")
+        return self
+
+
+class Source(LineOrArea):
+    """Where people of a crowd enter as the run goes. Those who do not fit wait outside.
+
+    Attributes:
+        crowd: The crowd that they join; needed where there are several.
+        rate: Persons/s, from `start` to `end`, or until `people` have come.
+        period: With it, people come only for the first `pulse` seconds of each period.
+        timetable: Instead of a rate, a CSV file of `time`, `people` and, if wanted, `duration`.
+        profile: Relative weights of the inflow at even steps along a `line`.
+    """
+
+    crowd: str | None = None
+    rate: Annotated[Positive, Field(le=MAX_PEOPLE)] | None = None
+    start: NonNegative = 0.0
+    end: Positive | None = None
+    people: Annotated[Positive, Field(le=MAX_PEOPLE)] | None = None
+    period: Annotated[Number, Field(ge=1e-6)] | None = None
+    pulse: Positive | None = None
+    timetable: Path | None = None
+    profile: Weights | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._exactly_one("rate", "timetable")
+        if self.timetable and (self.end or self.people or self.period):
+            raise ValueError("a `timetable` takes no `end`, `people` or `period`")
+        if self.end is not None and self.end <= self.start:
+            raise ValueError("`end` must come after `start`")
+        if (self.period is None) != (self.pulse is None) or (self.pulse or 0) > (self.period or 0):
+            raise ValueError("`period` and `pulse` go together, and the pulse must fit the period")
+        if self.profile is not None and (self.line is None or not any(self.profile)):
+            raise ValueError("a `profile` needs a `line`, and a weight above zero")
+        return self
+
+
+class Interaction(Table):
+    """How one `crowd` responds to an `other`, or to itself, in place of the model's F_r and F_c."""
+
+    crowd: str
+    other: str
+    repulsion: Repulsion | None = None
+    cohesion: Cohesion | None = None

@@ -1,0 +1,111 @@
+"""Scenarios as TOML files."""
+
+import os
+import re
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from fempeds.errors import ScenarioError
+from fempeds.scenario.keys import set_key, to_keys
+from fempeds.scenario.scenario import Scenario
+from fempeds.text import read_text
+
+_PATH_HINT = (
+    "In a Windows path, write forward slashes, or put it in single quotes: 'C:\\plans\\hall.dxf'."
+)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The keys of a TOML file, however it was saved."""
+    text = read_text(path, ScenarioError)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise ScenarioError(f"{path} is nested too deeply to be read as TOML.") from None
+    except ValueError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+        hint = ""
+        if "\\" in line:
+            hint = _PATH_HINT
+        elif re.search("[“”‘’]", line):
+            hint = 'Use plain quotes ("), not curly ones.'
+        elif re.search(r"=\s*\d+,\d+\s*(#|$)", line):
+            hint = "Write decimals with a point."
+        quoted = f" The line is: {line:.100}" if line else ""
+        raise ScenarioError(f"{path} is not valid TOML: {error}.{quoted}\n{hint}".strip()) from None
+
+
+def _file_slots(data: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+    """Each table that names a file, with the key. The keys may not have been checked yet."""
+
+    def entries(table: str) -> list[dict[str, Any]]:
+        found = data.get(table)
+        return [item for item in found if isinstance(item, dict)] if isinstance(found, list) else []
+
+    slots = [(holder.get("plan"), "file") for holder in (data, *entries("storeys"))]
+    for table, key in slots + [(source, "timetable") for source in entries("sources")]:
+        if isinstance(table, dict) and isinstance(table.get(key), str | Path):
+            yield table, key
+
+
+def input_files(scenario: Scenario) -> list[Path]:
+    """The files that the scenario names, each once."""
+    return list(dict.fromkeys(table[key] for table, key in _file_slots(to_keys(scenario))))
+
+
+def with_files(scenario: Scenario, move: Callable[[Path], Path]) -> Scenario:
+    """The scenario with each file's path changed."""
+    data = to_keys(scenario)
+    for table, key in _file_slots(data):
+        table[key] = move(table[key])
+    return Scenario._from_keys(data)
+
+
+def locate(name: str | Path, beside: Path) -> Path:
+    """The file that a path in the TOML file `beside` means."""
+    if re.search(r"[\x00-\x1f]", str(name)):
+        raise ScenarioError(f"{beside}: the path {name!r} holds a control character. {_PATH_HINT}")
+    return beside.absolute().parent / str(name).replace("\\", "/")
+
+
+def load_scenario(path: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and check a scenario file, with dotted keys overridden by `settings`."""
+    path = Path(path)
+    data = read_toml(path)
+    for key, value in (settings or {}).items():
+        set_key(data, key, value)
+    for table, key in _file_slots(data):
+        table[key] = locate(table[key], path)
+    return Scenario._from_keys(data, origin=path)
+
+
+def _plain(value: Any, folder: Path) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item, folder) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item, folder) for item in value]
+    if isinstance(value, Path):
+        try:
+            return Path(os.path.relpath(value.resolve(), folder.resolve())).as_posix()
+        except ValueError:  # On another drive.
+            return value.absolute().as_posix()
+    if callable(value):
+        # Loading this is refused, rather than run with another function in silence.
+        return f"the Python function {getattr(value, '__qualname__', type(value).__name__)}"
+    return value
+
+
+def scenario_text(scenario: Scenario, folder: Path) -> str:
+    """The scenario as TOML, for a file in `folder`."""
+    import tomli_w
+
+    return tomli_w.dumps(_plain(to_keys(scenario), folder))
+
+
+def save_scenario(scenario: Scenario, path: str | Path) -> None:
+    """Write a scenario file, with paths relative to it."""
+    path = Path(path)
+    path.write_text(scenario_text(scenario, path.parent), encoding="utf-8")

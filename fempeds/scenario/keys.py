@@ -1,0 +1,82 @@
+"""A scenario as plain keys, and dotted keys that reach into it."""
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from fempeds.errors import ScenarioError
+from fempeds.scenario.base import Table, suggestion
+from fempeds.scenario.scenario import Scenario
+
+# Keys that stand in for each other: setting one drops the other.
+_RIVALS = {
+    "crowds": ("people", "density"),
+    "plan": ("file", "wkt"),
+    "exits": ("line", "area"),
+    "gauges": ("line", "area"),
+}
+
+
+def to_keys(value: Any) -> Any:
+    """Nested dictionaries and lists of all that is set. Paths and functions stay as they are."""
+    if isinstance(value, Table):
+        return {key: to_keys(item) for key, item in value if item is not None and item != ()}
+    if isinstance(value, dict):
+        return {key: to_keys(item) for key, item in value.items()}
+    return [to_keys(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _enter_list(entries: list[Any], rest: str, key: str) -> tuple[int, str]:
+    """The entry that `rest` begins with, by name or number. A name may hold dots."""
+    names = [
+        str(entry["name"]) if isinstance(entry, dict) and "name" in entry else str(number)
+        for number, entry in enumerate(entries)
+    ]
+    for name in sorted(names, key=len, reverse=True):
+        if f"{rest}.".startswith(f"{name}."):
+            return names.index(name), rest[len(name) + 1 :]
+    head = rest.partition(".")[0]
+    raise ScenarioError(f"{key}: there is no entry '{head}'. {suggestion(head, names)}")
+
+
+def set_key(data: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key such as `obstacles.column.x` or `exits.north.line.0.1`, in place."""
+    table, holder, rest = key.partition(".")[0], data, key
+    while True:
+        step: Any
+        if isinstance(holder, list):
+            step, rest = _enter_list(holder, rest, key)
+        elif isinstance(holder, dict):
+            step, _, rest = rest.partition(".")
+            if rest:
+                field = Scenario.model_fields.get(step) if holder is data else None
+                holder.setdefault(step, [] if field and field.default == () else {})
+        else:
+            raise ScenarioError(f"{key}: {holder!r:.40} is a plain value, and holds no '{rest}'.")
+        if not rest:
+            break
+        holder = holder[step]
+    if step in _RIVALS.get(table, ()):
+        for rival in _RIVALS[table]:
+            holder.pop(rival, None)
+    holder[step] = copy.deepcopy(value)
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """`KEY=VALUE` from the command line. A value that is not TOML is taken as text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not key:
+        raise ScenarioError(f"--set {text}: write KEY=VALUE, such as --set mesh.size=0.5")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def change_scenario(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
+    """A checked copy of the scenario with these dotted keys set."""
+    data = to_keys(scenario)
+    for key, value in settings.items():
+        set_key(data, key, value)
+    return Scenario._from_keys(data)

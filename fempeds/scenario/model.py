@@ -1,0 +1,140 @@
+"""The `[model]` table, and the presets that fill it."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from fempeds.arrays import Floats
+from fempeds.scenario.base import NonNegative, Number, Positive, Table
+
+
+def _angle(value: float) -> float:
+    # 6.2832 is how people type 2π.
+    if not 0 < value <= math.tau + 5e-3:
+        raise ValueError(f"should lie in (0, 2π], in radians, not {value:g}")
+    return min(value, math.tau)
+
+
+def _repulsion(value: float) -> float:
+    if value > 0:
+        raise ValueError(f"F_r should be zero or negative, as in the paper, not {value:g}")
+    return value
+
+
+def _cohesion(value: float) -> float:
+    if value < 0:
+        raise ValueError(f"F_c should be zero or positive, as in the paper, not {value:g}")
+    return value
+
+
+Angle = Annotated[Number, AfterValidator(_angle)]
+Repulsion = Annotated[Number, AfterValidator(_repulsion)]
+Cohesion = Annotated[Number, AfterValidator(_cohesion)]
+Limit = Annotated[
+    Positive | Literal["none"],
+    BeforeValidator(
+        lambda value: "none" if isinstance(value, float) and value == math.inf else value
+    ),
+]
+Curve = Callable[[Floats], Floats]
+
+# Weidmann's law, with the flow of the SFPE hydraulic method.
+_DESIGN: dict[str, Any] = {
+    "speed": 1.34,
+    "speed_law": "weidmann",
+    "speed_decay": 1.913,
+    "max_density": 5.4,
+    "max_flow": 1.3,
+    "repulsion": -0.25,
+    "repulsion_radius": 1.0,
+    "counterflow_speed": 0.3,
+    "min_gap": 0.3,
+}
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "design": _DESIGN,
+    "unconstrained": _DESIGN
+    | {
+        "speed": 1.0,
+        "speed_law": "none",
+        "max_density": "none",
+        "max_flow": "none",
+        "repulsion": -1.0,
+        "repulsion_radius": 0.1,
+        "min_gap": 0.0,
+    },
+}
+
+
+class Model(Table):
+    """How people choose their way and their speed. A key that is None takes the preset's value.
+
+    Attributes:
+        preset: The set of values to start from.
+        routing: The problem whose solution u gives the external velocity w.
+        route_smoothing: ε of `nearest` and `quickest`, in metres.
+        wall_condition: The condition of `laplace` on outer walls: u = 0, or ∂u/∂n = 0.
+        obstacle_condition: The same on holes and obstacles.
+        speed: v₀, the free speed of a crowd that sets none, in m/s.
+        speed_law: The share of the free speed as a function of the density ahead. With "none",
+            v = w + ν as in the paper.
+        speed_decay: γ of Weidmann's law, in persons/m².
+        max_density: The most that a cell accepts, in persons/m², or "none".
+        max_flow: The most that passes, in persons/(m·s), or "none".
+        counterflow_speed: The speed at which people edge through a jam of others who are bound
+            elsewhere, in m/s.
+        capacity_drop: The share of `max_flow` that is lost with a full jam behind.
+        capacity_drop_density: The density behind at which that loss begins, in persons/m².
+        repulsion: F_r ≤ 0, in m²/s a person.
+        repulsion_radius: R_r, in metres.
+        repulsion_angle: α_r, in radians.
+        repulsion_kernel: A function of the distance to stand in for the paper's 1/|y − x|.
+        cohesion: F_c ≥ 0, per second and person.
+        cohesion_radius: R_c^max, in metres.
+        cohesion_angle: α_c, in radians.
+        cohesion_mass: p, in persons, or "none" for purely metric cohesion.
+        min_gap: Gaps narrower than this are closed, in metres.
+        boundary_layer: The strip along every wall that nobody uses, in metres.
+        speed_classes: The number of equal classes that stand for a distribution of speeds.
+    """
+
+    preset: Literal["design", "unconstrained"] = "design"
+    routing: Literal["nearest", "quickest", "laplace"] = "nearest"
+    route_smoothing: Annotated[Number, Field(ge=1e-3, le=1e3)] = 2.0
+    wall_condition: Literal["dirichlet", "neumann"] = "dirichlet"
+    obstacle_condition: Literal["dirichlet", "neumann"] = "neumann"
+    speed: Annotated[Positive, Field(le=100)] | None = None
+    speed_law: Literal["weidmann", "greenshields", "none"] | Curve | None = None
+    speed_decay: Positive | None = None
+    max_density: Limit | None = None
+    max_flow: Limit | None = None
+    counterflow_speed: NonNegative | None = None
+    capacity_drop: Annotated[NonNegative, Field(lt=1)] = 0.0
+    capacity_drop_density: Positive = 3.0
+    repulsion: Repulsion | None = None
+    repulsion_radius: Annotated[Number, Field(ge=1e-6, le=100)] | None = None
+    repulsion_angle: Angle = math.pi
+    repulsion_kernel: Curve | None = None
+    cohesion: Cohesion = 0.0
+    cohesion_radius: Positive = 5.0
+    cohesion_angle: Angle = math.tau
+    cohesion_mass: Limit = "none"
+    min_gap: Annotated[NonNegative, Field(le=5)] | None = None
+    boundary_layer: Annotated[NonNegative, Field(le=5)] = 0.0
+    speed_classes: Annotated[int, Field(ge=1, le=50)] = 7
+
+    def _value(self, key: str) -> Any:
+        """The key's value, or else the preset's."""
+        value = getattr(self, key)
+        return PRESETS[self.preset][key] if value is None else value
+
+    def _limit(self, key: str) -> float:
+        """A limit as a number: infinite where there is none."""
+        value = self._value(key)
+        return math.inf if value == "none" else float(value)
+
+    def _resolved(self) -> "Model":
+        """The same model with the preset's values written out."""
+        return self.model_copy(update={key: self._value(key) for key in PRESETS[self.preset]})

@@ -1,0 +1,155 @@
+"""What stands on a floor: exits, doors, obstacles, zones, waypoints and gauges."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+import shapely
+from pydantic import Field, model_validator
+from shapely import LineString, MultiPolygon, Polygon, affinity
+
+from fempeds.scenario.base import Name, NonNegative, Number, Positive, Table
+from fempeds.scenario.shapes import Area, Line, as_area, as_line
+
+
+class Place(Table):
+    """Something with a `name`, on the `storey` of that name, or else on the first."""
+
+    name: Name
+    storey: str | None = None
+
+
+class LineOrArea(Place):
+    """A place that is either a `line` or an `area`."""
+
+    line: Line | None = None
+    area: Area | None = None
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        self._exactly_one("line", "area")
+        return self
+
+    def _shape(self) -> LineString | Polygon | MultiPolygon:
+        return as_area(self.area) if self.line is None else as_line(self.line)
+
+
+class Opening(Place):
+    """A way through that may be shut or throttled.
+
+    Attributes:
+        opens: The times at which it opens. If the first change is an opening, it begins shut.
+        shuts: The times at which it shuts.
+        rate: The most that it lets through, in persons/s, as at a gate or a turnstile.
+    """
+
+    opens: tuple[NonNegative, ...] | NonNegative = ()
+    shuts: tuple[NonNegative, ...] | NonNegative = ()
+    rate: Positive | None = None
+
+    @model_validator(mode="after")
+    def _alternates(self) -> Self:
+        for (time, opening), (later, again) in pairwise(self._changes()):
+            if time == later:
+                raise ValueError(f"changes twice at {time:g} s")
+            if opening == again:
+                verb = "opens" if opening else "shuts"
+                raise ValueError(f"{verb} at {time:g} s and again at {later:g} s")
+        return self
+
+    def _changes(self) -> list[tuple[float, bool]]:
+        """Each time of change in order, and whether it is open from then on."""
+        return sorted(
+            (time, opening)
+            for times, opening in ((self.opens, True), (self.shuts, False))
+            for time in (times if isinstance(times, tuple) else (times,))
+        )
+
+    def _is_open(self, time: float) -> bool:
+        changes = self._changes()
+        past = [opening for at, opening in changes if at <= time]
+        return past[-1] if past else not (changes and changes[0][1])
+
+
+class Exit(LineOrArea, Opening):
+    """A way out: a `line` on the floor's boundary, or an `area` that people leave by entering."""
+
+
+class Door(Opening):
+    """An inner door, gate or turnstile: a `line` across a passage."""
+
+    line: Line
+
+
+class Gauge(LineOrArea):
+    """Counts the net crossings of a `line` from its left to its right, or an `area`'s density."""
+
+
+class Obstacle(Place):
+    """Floor that is taken away.
+
+    Attributes:
+        shape: A circle of `radius`, or a rectangle of `width` and `depth`, centred on `x`, `y`.
+        angle: The turn of a rectangle, in degrees anticlockwise.
+        area: Any shape, instead.
+        present: False leaves it out, which lets a study ask whether it helps.
+    """
+
+    shape: Literal["circle", "rectangle"] | None = None
+    x: Number | None = None
+    y: Number | None = None
+    radius: Positive | None = None
+    width: Positive | None = None
+    depth: Positive | None = None
+    angle: Number | None = None
+    area: Area | None = None
+    present: bool = True
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self._exactly_one("shape", "area")
+        needed = {"circle": ["x", "y", "radius"], "rectangle": ["x", "y", "width", "depth"]}.get(
+            self.shape or "", []
+        )
+        kind = f"a {self.shape}" if self.shape else "an obstacle with an `area`"
+        for key in ("x", "y", "radius", "width", "depth", "angle"):
+            given = getattr(self, key) is not None
+            if key in needed and not given:
+                raise ValueError(f"{kind} needs `{key}`")
+            if given and key not in needed and (key, self.shape) != ("angle", "rectangle"):
+                raise ValueError(f"{kind} takes no `{key}`")
+        return self
+
+    def _shape(self) -> Polygon | MultiPolygon:
+        if self.area is not None:
+            return as_area(self.area)
+        if self.radius is not None:
+            return shapely.Point(self.x, self.y).buffer(self.radius, quad_segs=6)
+        assert self.width is not None and self.depth is not None
+        box = shapely.box(-self.width / 2, -self.depth / 2, self.width / 2, self.depth / 2)
+        return affinity.translate(affinity.rotate(box, self.angle or 0.0), self.x, self.y)
+
+
+class Zone(Place):
+    """An `area` that slows people, or that they avoid.
+
+    Attributes:
+        speed_factor: Multiplies every speed in it.
+        avoidance: A metre in it counts as this many when routes are chosen.
+    """
+
+    area: Area
+    speed_factor: Annotated[Number, Field(ge=0.01, le=1)] = 1.0
+    avoidance: Annotated[Number, Field(ge=1, le=100)] = 1.0
+
+
+class Waypoint(Place):
+    """An `area` that a crowd visits on its way.
+
+    Attributes:
+        wait: How long each person stays, in seconds.
+        capacity: How many can wait there at once; by default 2 a square metre.
+    """
+
+    area: Area
+    wait: NonNegative = 0.0
+    capacity: Positive | None = None

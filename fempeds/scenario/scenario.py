@@ -1,0 +1,104 @@
+"""The whole scenario, and the checks that span its tables."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from fempeds.scenario.base import Number, Positive, Table, suggestion
+from fempeds.scenario.crowds import Crowd, Interaction, Source
+from fempeds.scenario.model import Model
+from fempeds.scenario.places import Door, Exit, Gauge, Obstacle, Waypoint, Zone
+from fempeds.scenario.plan import PlanSource
+from fempeds.scenario.storeys import Stair, Storey
+
+FORMAT = 1
+
+_NAMED = (
+    *("storeys", "stairs", "exits", "doors", "obstacles", "zones"),
+    *("waypoints", "gauges", "crowds", "sources"),
+)
+
+
+class MeshSettings(Table):
+    """The `[mesh]` table.
+
+    Attributes:
+        size: The edge of a cell on open floor, in metres; by default it suits the plan's area.
+        passage_cells: The number of cells across a passage that is too narrow for that size.
+    """
+
+    size: Positive | None = None
+    passage_cells: Annotated[Number, Field(ge=1, le=50)] = 3.0
+
+
+class TimeSettings(Table):
+    """The `[time]` table, in seconds.
+
+    Attributes:
+        end: When to stop, if people remain.
+        step: Δt; by default it suits the mesh.
+        frame: The time between stored fields; by default it suits the likely duration.
+    """
+
+    end: Positive | None = None
+    step: Annotated[Positive, Field(le=1)] | None = None
+    frame: Positive | None = None
+
+
+class Scenario(Table):
+    """Everything that a run needs. The fields are the tables of a scenario file."""
+
+    format: Literal[1] = 1
+    plan: PlanSource | None = None
+    mesh: MeshSettings = Field(default_factory=MeshSettings)
+    time: TimeSettings = Field(default_factory=TimeSettings)
+    model: Model = Field(default_factory=Model)
+    storeys: tuple[Storey, ...] = ()
+    stairs: tuple[Stair, ...] = ()
+    exits: tuple[Exit, ...] = ()
+    doors: tuple[Door, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()
+    zones: tuple[Zone, ...] = ()
+    waypoints: tuple[Waypoint, ...] = ()
+    gauges: tuple[Gauge, ...] = ()
+    crowds: tuple[Crowd, ...] = ()
+    sources: tuple[Source, ...] = ()
+    interactions: tuple[Interaction, ...] = ()
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _not_newer(cls, version: object) -> object:
+        if isinstance(version, int) and version > FORMAT:
+            raise ValueError(
+                f"this is a scenario of format {version}, and this fempeds reads format {FORMAT}. "
+                "Upgrade fempeds"
+            )
+        return version
+
+    @model_validator(mode="after")
+    def _names_resolve(self) -> Self:
+        for table in _NAMED:
+            for name, count in Counter(entry.name for entry in getattr(self, table)).items():
+                if count > 1:
+                    raise ValueError(f"{count} {table} are named '{name}'. Give each its own name")
+        for crowd in self.crowds:
+            _refer(f"crowds.{crowd.name}", "waypoint", crowd.waypoints, self.waypoints)
+        for source in self.sources:
+            if source.crowd is not None:
+                _refer(f"sources.{source.name}", "crowd", [source.crowd], self.crowds)
+            elif len(self.crowds) != 1:
+                raise ValueError(
+                    f"sources.{source.name}: needs `crowd`, the name of one of the [[crowds]]"
+                )
+        for pair in self.interactions:
+            _refer("interactions", "crowd", [pair.crowd, pair.other], self.crowds)
+        return self
+
+
+def _refer(key: str, kind: str, names: Iterable[str], entries: Iterable[Crowd | Waypoint]) -> None:
+    known = [entry.name for entry in entries]
+    for name in names:
+        if name not in known:
+            raise ValueError(f"{key}: there is no {kind} '{name}'. {suggestion(name, known)}")
