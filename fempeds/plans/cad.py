@@ -1,0 +1,98 @@
+"""STEP, IGES, BREP and Gmsh's `.geo`: Gmsh covers their faces with triangles, which give the floor."""
+
+import re
+from pathlib import Path
+from types import ModuleType
+
+from fempeds.errors import PlanError
+from fempeds.gmsh_session import gmsh_session
+from fempeds.plans.cells import Cells, gmsh_cells, plan_from_cells
+from fempeds.plans.geo_script import safe_script
+from fempeds.plans.isolation import parse_apart
+from fempeds.plans.plan import Plan
+from fempeds.plans.units import METRES
+from fempeds.scenario.plan import PlanSource
+from fempeds.text import read_text
+
+SEGMENTS_PER_CIRCLE = 72
+_STEP_UNITS = {"MILLI": "mm", "CENTI": "cm", "": "m", "INCH": "in", "FOOT": "ft"}
+_IGES_UNITS = {"IN": "in", "INCH": "in", "MM": "mm", "FT": "ft", "M": "m", "CM": "cm"}
+
+
+def read(source: PlanSource) -> Plan:
+    """The flat faces of a model, or the top of a solid slab less the walls on it."""
+    assert source.file is not None
+    cells, units = parse_apart(load, source.file)
+    return plan_from_cells(cells, source, units, keep_mesh=False)
+
+
+def load(path: Path) -> tuple[Cells, str]:
+    """A model's triangles and their unit. Gmsh sees only a copy, in the working directory."""
+    text = read_text(path, PlanError)
+    suffix = path.suffix.lower()
+    with gmsh_session() as gmsh:
+        if suffix == ".geo":
+            return _run_script(gmsh, text), "m"
+        form = {".stp": "step", ".igs": "iges"}.get(suffix, suffix[1:])
+        units = {"step": _step_units, "iges": _iges_units, "brep": _brep_units}[form](text)
+        Path(f"plan.{form}").write_text(text, encoding="ascii", errors="replace")
+        # Labels need the reader that follows a STEP file's references to other files.
+        gmsh.option.setNumber("Geometry.OCCImportLabels", 0)
+        gmsh.model.occ.importShapes(f"plan.{form}", highestDimOnly=False, format=form)
+        gmsh.model.occ.synchronize()
+        cells = _triangulate(gmsh)
+    # OpenCASCADE converts to millimetres, and `units` must replace the header's, not add to it.
+    return cells if form == "brep" else cells.scaled(0.001 / METRES[units]), units
+
+
+def _run_script(gmsh: ModuleType, text: str) -> Cells:
+    script = safe_script(text)
+    Path("plan.geo").write_text(script.code, encoding="ascii")
+    gmsh.logger.start()
+    try:
+        gmsh.open("plan.geo")
+        return _triangulate(gmsh).renamed(script.restore)
+    except Exception as error:  # Gmsh raises nothing narrower
+        logged = [entry for entry in gmsh.logger.get() if entry.startswith("Error")]
+        reason = re.sub(r"^Error\W*|'[^']*plan\.geo', ", "", logged[0] if logged else str(error))
+        raise PlanError(
+            f"Gmsh says: {script.restore(reason)[:200]}. Correct the script, or mesh it with Gmsh "
+            "and give the .msh."
+        ) from error
+
+
+def _triangulate(gmsh: ModuleType) -> Cells:
+    """As few triangles as follow the curves."""
+    for option, value in {
+        "MeshSizeFromPoints": 0,
+        "MeshSizeExtendFromBoundary": 0,
+        "MeshSizeFromCurvature": SEGMENTS_PER_CIRCLE,
+        "MinimumCurvePoints": 12,
+        "Smoothing": 0,
+    }.items():
+        gmsh.option.setNumber(f"Mesh.{option}", value)
+    gmsh.model.mesh.generate(2)
+    return gmsh_cells(gmsh)
+
+
+def _step_units(text: str) -> str:
+    if "ISO-10303-21" not in text[:1000] or "END-ISO-10303-21" not in text[-1000:]:
+        raise PlanError("it is not a whole STEP file, and may be cut short. Export it again.")
+    named = re.search(r"CONVERSION_BASED_UNIT\s*\(\s*'(INCH|FOOT)", text, re.IGNORECASE)
+    found = named or re.search(r"SI_UNIT\s*\(\s*\$?\.?(\w*)\.?\s*,\s*\.METRE\.", text)
+    return _STEP_UNITS.get(found[1].upper(), "mm") if found else "mm"
+
+
+def _iges_units(text: str) -> str:
+    lines = text.splitlines()
+    if not any(line[72:73] == "T" for line in lines[-5:]):
+        raise PlanError("it is not a whole IGES file, and may be cut short. Export it again.")
+    header = "".join(line[:72].rstrip() for line in lines if line[72:73] == "G")
+    found = re.search(r",\s*\d+\s*,\s*\dH(INCH|IN|MM|FT|CM|M),", header)
+    return _IGES_UNITS[found[1]] if found else "mm"
+
+
+def _brep_units(text: str) -> str:
+    if "CASCADE Topology" not in text[:1000]:
+        raise PlanError("it is not an OpenCASCADE BREP file in text form. Export it again.")
+    return "m"

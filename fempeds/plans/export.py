@@ -1,0 +1,50 @@
+"""Write a plan's floor, exits and start areas, in metres, so that it reads back the same."""
+
+from pathlib import Path
+
+import shapely
+from shapely import GeometryCollection, LineString, Polygon
+
+from fempeds.errors import PlanError
+from fempeds.plans.plan import Plan
+
+
+def write_plan(plan: Plan, path: Path) -> None:
+    """Write WKT or DXF, by the path's suffix."""
+    writer = {".wkt": _write_wkt, ".dxf": _write_dxf}.get(path.suffix.lower())
+    if writer is None:
+        raise PlanError(f"{path}: a floor is written as .wkt or .dxf. Change the suffix.")
+    try:
+        writer(plan, path)
+    except OSError as error:
+        raise PlanError(f"{path} cannot be written: {error.strerror}. Check the path.") from error
+
+
+def _write_wkt(plan: Plan, path: Path) -> None:
+    """A bare polygon where that is all, and otherwise JuPedSim's nested collections."""
+    shape = plan.floor.geoms[0] if len(plan.floor.geoms) == 1 else plan.floor
+    exits = [way.shape for way in plan.exits if way.marked]
+    if exits or plan.starts:
+        groups = ([shape], exits, list(plan.starts))
+        shape = GeometryCollection([GeometryCollection(group) for group in groups])
+    path.write_text(shapely.to_wkt(shape, rounding_precision=-1) + "\n", encoding="utf-8")
+
+
+def _write_dxf(plan: Plan, path: Path) -> None:
+    """Closed polylines on JuPedSim's layers."""
+    from ezdxf.filemanagement import new
+
+    document = new("R2010", units=6)
+    layers: dict[str, list[LineString | Polygon]] = {
+        "jps-walkablearea": [Polygon(part.exterior) for part in plan.floor.geoms],
+        "jps-obstacles": [Polygon(hole) for part in plan.floor.geoms for hole in part.interiors],
+        "jps-exits": [way.shape for way in plan.exits if way.marked],
+        "jps-distributions": list(plan.starts),
+    }
+    for colour, (layer, shapes) in zip((7, 8, 3, 5), layers.items(), strict=True):
+        document.layers.add(layer, color=colour)
+        for shape in shapes:
+            ring = isinstance(shape, Polygon)
+            points = shape.exterior.coords[:-1] if ring else shape.coords[:]
+            document.modelspace().add_lwpolyline(points, close=ring, dxfattribs={"layer": layer})
+    document.saveas(path)

@@ -1,0 +1,149 @@
+"""IFC: each storey's spaces joined through their doors, its outer doors and its stairs."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from fempeds.errors import PlanError
+from fempeds.plans.ifc_floors import STEP, Floor, storey_floor
+from fempeds.plans.ifc_model import Model, Storey, load
+from fempeds.plans.isolation import parse_apart
+from fempeds.plans.plan import Note, Plan
+from fempeds.plans.repair import spot
+from fempeds.plans.units import HOW_TO_SET, METRES, in_words, metres_per_unit, unit_name
+from fempeds.scenario.plan import PlanSource
+
+STOREYS_CLIMBED = 3  # a stair may pass levels that it does not serve
+
+
+def read(source: PlanSource) -> Plan:
+    """One storey: by name, or by number with the ground as 0. The default is the ground."""
+    assert source.file is not None
+    unit = None if source.units is None else metres_per_unit(source.units)
+    plans, ground = parse_apart(storeys, source.file, unit)
+    if source.level is None:
+        return plans[ground]
+    for plan in plans:
+        if str(plan.level).casefold() == source.level.strip().casefold():
+            return plan
+    numbered = {str(index - ground): plan for index, plan in enumerate(plans)}
+    if (number := source.level.strip().removesuffix(".0")) in numbered:
+        return numbered[number]
+    known = ", ".join(f"'{plan.level}' ({number})" for number, plan in numbered.items())
+    raise PlanError(f"it has no level '{source.level}' with a floor. Choose from: {known}.")
+
+
+def storeys(path: Path, unit: float | None) -> tuple[list[Plan], int]:
+    """The plans of all storeys that have a floor, from the lowest, and which is the ground."""
+    from fempeds.plans.ifc_stairs import stairs_from, treads
+
+    model = load(path, unit)
+    if unit is None:
+        _check_unit(model)
+    found = _floors(model)
+    if not found:
+        raise PlanError("it holds no space or slab to walk on. Export the architectural model.")
+    names = list(_unique(storey.name for storey, _ in found))
+    floors = [floor for _, floor in found]
+    ground = _ground(found)
+
+    every_tread, plans, taken = treads(model), [], set[str]()
+    for index, floor in enumerate(floors):
+        notes = list(floor.notes)
+        if model.unreadable:
+            notes.append(Note(f"left out what has a broken shape: {_some(model.unreadable)}"))
+        above = slice(index + 1, index + 1 + STOREYS_CLIMBED)
+        uppers = dict(zip(names[above], floors[above], strict=True))
+        stairs = stairs_from(floor, uppers, every_tread, notes)
+        doors = [replace(door, marked=door.marked and index == ground) for door in floor.doors]
+        notes += [
+            Note("a door leads to a part that has no floor, and is no exit", spot(door.shape))
+            for door in floor.doors
+            if not door.marked
+        ]
+        exit_names = _unique(_tidy(door.name) for door in doors)
+        stair_names = _unique((_tidy(stair.name) for stair in stairs), taken)
+        plans.append(
+            Plan(
+                floor=floor.area,
+                exits=tuple(replace(door, name=next(exit_names)) for door in doors),
+                stairs=tuple(replace(stair, name=next(stair_names)) for stair in stairs),
+                units=unit_name(model.unit),
+                levels=tuple(names),
+                level=names[index],
+                elevation=floor.height,
+                notes=tuple(notes),
+            )
+        )
+    return plans, ground
+
+
+def _floors(model: Model) -> list[tuple[Storey, Floor]]:
+    """Storeys at one height, such as those of two wings, are one level."""
+    storeys = model.storeys
+    if len(storeys) > 1 and len({storey.height for storey in storeys}) == 1:
+        storeys = [replace(storey, height=storey.elevation) for storey in storeys]
+    if not storeys and (tops := [s.bottom for s in model.spaces] or [s.top for s in model.slabs]):
+        storeys = [Storey("0", min(tops), 0.0)]
+    levels: list[Storey] = []
+    for storey in sorted(storeys, key=lambda storey: storey.height):
+        if not levels or storey.height > levels[-1].height + STEP:
+            levels.append(storey)
+    found: list[tuple[Storey, Floor]] = []
+    # Footings have a storey of their own, and so do flat roofs: slabs, but no space and no door.
+    lowest = min((space.bottom for space in model.spaces), default=-math.inf)
+    for storey, above in zip(levels, [*levels[1:], None], strict=False):
+        ceiling = above.height if above else math.inf
+        inside = [*model.spaces, *model.doors] if model.spaces else []
+        if inside and not any(storey.height - STEP <= e.bottom < ceiling - STEP for e in inside):
+            continue
+        floor = storey_floor(model, storey.height, ceiling, lowest=storey.height < lowest + STEP)
+        if not floor.area.is_empty:
+            found.append((storey, floor))
+    return found
+
+
+def _ground(found: list[tuple[Storey, Floor]]) -> int:
+    """The storey at the datum. Where heights are above the sea, the lowest with an outer door."""
+    entered = [any(door.marked for door in floor.doors) for _, floor in found]
+    at_datum = [i for i, (storey, _) in enumerate(found) if abs(storey.elevation) < 2.0]
+    if at_datum:
+        # A model may count from its basement, but a house whose only outer door opens on to a
+        # balcony looks the same. A wrong exit is the worse mistake, so the datum stands.
+        return min(at_datum, key=lambda i: (not entered[i], abs(found[i][0].elevation)))
+    return entered.index(True) if any(entered) else 0
+
+
+def _check_unit(model: Model) -> None:
+    """Refuse a unit in which nobody could stand up."""
+    heights = sorted(e.top - e.bottom for e in model.doors or model.spaces or model.walls)
+    if heights and not 0.5 < (height := heights[len(heights) // 2]) < 50:
+        likely = [name for name, size in METRES.items() if 1.5 < height / model.unit * size < 6]
+        raise PlanError(
+            f"its doors or rooms are {height:.3g} m high in {in_words(unit_name(model.unit))}, "
+            f"which its header gives. Set {' or '.join(likely) or 'the unit'} with {HOW_TO_SET}."
+        )
+
+
+def _tidy(name: str) -> str:
+    """A name that a dotted key can reach. Revit's run to `family:type:number`."""
+    pieces = name.split(":")
+    name = f"{pieces[0]}-{pieces[-1]}" if len(pieces) > 2 else name
+    return re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "unnamed"
+
+
+def _unique(names: Iterable[str], taken: set[str] | None = None) -> Iterator[str]:
+    taken = set() if taken is None else taken
+    for name in names:
+        chosen, count = name, 1
+        while chosen in taken:
+            count += 1
+            chosen = f"{name}-{count}"
+        taken.add(chosen)
+        yield chosen
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

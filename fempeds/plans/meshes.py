@@ -1,0 +1,99 @@
+"""Triangle and quad meshes, in Gmsh's format or any that meshio reads."""
+
+import codecs
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fempeds.errors import PlanError
+from fempeds.gmsh_session import gmsh_session
+from fempeds.plans.cells import Cells, Group, gmsh_cells, plan_from_cells, simplices
+from fempeds.plans.isolation import parse_apart
+from fempeds.plans.plan import Plan
+from fempeds.scenario.plan import PlanSource
+from fempeds.text import decode, read_bytes
+
+_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_GROUP_NUMBERS = (
+    "gmsh:physical",
+    "medit:ref",
+    "cell_tags",
+    "su2:tag",
+    "nastran:ref",
+    "CellEntityIds",
+)
+_CORNERS = {"line": 2, "triangle": 3, "quad": 4}
+
+
+def read(source: PlanSource) -> Plan:
+    """The floor that a mesh covers, with the mesh itself. Its groups name exits and walls."""
+    assert source.file is not None
+    return plan_from_cells(parse_apart(load, source.file), source, "m", keep_mesh=True)
+
+
+def load(path: Path) -> Cells:
+    """A mesh's cells. Copies of the file go into the working directory."""
+    content = read_bytes(path, PlanError)
+    if content.startswith(_MARKS):
+        content = decode(content).encode()
+        path = Path(path.name)
+        path.write_bytes(content)
+    # Gmsh runs as a script any file that it does not recognise, and the `.opt` beside one that it
+    # does. It reads its own format better than meshio, so it gets a lone copy that begins rightly.
+    if path.suffix.lower() == ".msh" and content.lstrip().startswith(b"$MeshFormat"):
+        if b"$EndElements" not in content:
+            raise PlanError(
+                "it has no whole $Elements section. It may be cut short: save it again."
+            )
+        Path("plan.msh").write_bytes(content.lstrip())
+        with gmsh_session() as gmsh:
+            gmsh.open("plan.msh")
+            return gmsh_cells(gmsh)
+
+    import meshio
+
+    try:
+        return _meshio_cells(meshio.read(path))
+    except SystemExit:
+        raise PlanError(
+            f"it is not a mesh in the {path.suffix} format. It may be damaged, cut short or "
+            "misnamed: export it again."
+        ) from None
+
+
+def _meshio_cells(mesh: Any) -> Cells:
+    names = {
+        (int(value[1]), int(value[0])): name
+        for name, value in mesh.field_data.items()
+        if np.shape(value) == (2,) and np.isfinite(value).all()
+    }
+    tags = next((mesh.cell_data[key] for key in _GROUP_NUMBERS if key in mesh.cell_data), None)
+    every: dict[int, list] = {2: [np.empty((0, 2), int)], 3: [np.empty((0, 3), int)]}
+    groups = defaultdict(list)
+    for index, block in enumerate(mesh.cells):
+        kind = block.type.rstrip("0123456789")
+        corners = np.shape(block.data)[1] if kind == "polygon" else _CORNERS.get(kind)
+        if corners is None:
+            continue
+        nodes, size = np.asarray(block.data, int)[:, :corners], min(corners, 3)
+        if len(nodes) and not 0 <= nodes.min() <= nodes.max() < len(mesh.points):
+            raise PlanError("a cell refers to a point that is not there. Export the mesh again.")
+        members = {
+            name: np.asarray(blocks[index], int)
+            for name, blocks in mesh.cell_sets.items()
+            if index < len(blocks) and blocks[index] is not None and not name.startswith("gmsh:")
+        }
+        for tag in np.unique(tags[index]) if tags else ():
+            family = getattr(mesh, "cell_tags", {}).get(tag)
+            for name in family or [names.get((size - 1, int(tag)), str(int(tag)))]:
+                members.setdefault(name, np.flatnonzero(tags[index] == tag))
+        every[size].append(simplices(nodes, mesh.points))
+        for name, chosen in members.items():
+            if len(chosen) and name != "0":
+                groups[name, size].append(simplices(nodes[chosen], mesh.points))
+    points = np.zeros((len(mesh.points), 3))
+    points[:, : mesh.points.shape[-1]] = mesh.points
+    found = tuple(Group(name, np.concatenate(cells)) for (name, _), cells in groups.items())
+    return Cells(points, np.concatenate(every[3]), np.concatenate(every[2]), found)
