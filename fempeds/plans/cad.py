@@ -1,4 +1,4 @@
-"""STEP, IGES, BREP and Gmsh's `.geo`: Gmsh covers their faces with triangles, which give the floor."""
+"""STEP, IGES, BREP and Gmsh's `.geo`: the floor is what Gmsh's triangles on them cover."""
 
 import re
 from pathlib import Path

@@ -134,7 +134,7 @@ def plan_from_cells(cells: Cells, source: PlanSource, units: str, *, keep_mesh: 
     floor = merge(polygons(floor if keep_mesh and mesh else floor.simplify(1e-7)))
     exits = []
     for group, shape in shapes if not floor.is_empty else ():
-        pieces = [(group.name, piece) for piece in parts(shape)]
+        pieces = [(group.name.removeprefix("exit:"), piece) for piece in parts(shape)]
         if roles[group.name] == "exits":
             exits += marked_exits(pieces, floor, notes)
         elif roles[group.name] in ("doors", "ignored") and group.nodes.shape[1] == 2:

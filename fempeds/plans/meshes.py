@@ -70,6 +70,7 @@ def _meshio_cells(mesh: Any) -> Cells:
         if np.shape(value) == (2,) and np.isfinite(value).all()
     }
     tags = next((mesh.cell_data[key] for key in _GROUP_NUMBERS if key in mesh.cell_data), None)
+    tags = None if "exit" in mesh.cell_data else tags
     every: dict[int, list] = {2: [np.empty((0, 2), int)], 3: [np.empty((0, 3), int)]}
     groups = defaultdict(list)
     for index, block in enumerate(mesh.cells):
@@ -89,6 +90,10 @@ def _meshio_cells(mesh: Any) -> Cells:
             family = getattr(mesh, "cell_tags", {}).get(tag)
             for name in family or [names.get((size - 1, int(tag)), str(int(tag)))]:
                 members.setdefault(name, np.flatnonzero(tags[index] == tag))
+        if "exit" in mesh.cell_data:  # as fempeds writes a .vtu, which has no names
+            numbers = np.ravel(mesh.cell_data["exit"][index])
+            for number in np.unique(numbers[numbers > 0]):
+                members[f"exit-{number:g}"] = np.flatnonzero(numbers == number)
         every[size].append(simplices(nodes, mesh.points))
         for name, chosen in members.items():
             if len(chosen) and name != "0":

@@ -1,4 +1,4 @@
-"""What a mesh's group or a map's feature is for: by the user's patterns, or guessed from its name."""
+"""What a mesh's group or a map's feature is for: by the user's patterns, or by its name."""
 
 import re
 from collections.abc import Iterable
@@ -17,6 +17,9 @@ _GUESSES = {
     "floor": r"floors?|domain|walkable|walkablearea",
 }
 
+# The groups of a mesh that fempeds wrote are named `kind:name`.
+_EXPORTED = {"exit": "exits", "door": "ignored", "gauge": "ignored", "source": "ignored"}
+
 
 def matches(name: str, pattern: str) -> bool:
     """Whether a name fits a pattern with `*` and `?`, in any case."""
@@ -25,6 +28,9 @@ def matches(name: str, pattern: str) -> bool:
 
 def guess_role(name: str) -> str:
     """The role that a word in a name suggests, or "ignored"."""
+    kind, colon, _ = name.partition(":")
+    if colon and kind in _EXPORTED:
+        return _EXPORTED[kind]
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
     fitting = (r for r, known in _GUESSES.items() if any(re.fullmatch(known, w) for w in words))
     return next(fitting, "ignored")
@@ -44,7 +50,7 @@ def check_patterns(names: Iterable[str], source: PlanSource, noun: str) -> None:
 
 
 def chosen_role(names: Iterable[str], source: PlanSource, guess: str) -> str:
-    """The role of a thing with several names. An option that is set overrules guesses of its role."""
+    """The role of a thing with several names. An option overrules guesses of its role."""
     for option in OPTIONS:
         if any(matches(name, pattern) for pattern in getattr(source, option) for name in names):
             return option

@@ -1,0 +1,45 @@
+"""`fempeds inspect`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fempeds.cli.plan_options import Doors, Exits, Floor, Force, Level, Units, Walls
+
+
+def inspect(
+    plan: Annotated[Path, typer.Argument(help="A drawing, a model, a map, a mesh or a scenario.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
+    picture: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the plan as .png, .svg or .pdf.")
+    ] = None,
+    export: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write the floor as .wkt or .dxf, or the mesh as .msh or .vtu. Repeatable.",
+        ),
+    ] = None,
+    units: Units = None,
+    level: Level = None,
+    floor: Floor = None,
+    walls: Walls = None,
+    doors: Doors = None,
+    exits: Exits = None,
+    force: Force = False,
+) -> None:
+    """Say what was understood of a plan: its floor, its exits and every repair."""
+    from fempeds import inspection
+
+    found = inspection.inspect_plan(
+        plan, units=units, level=level, floor=floor, walls=walls, doors=doors, exits=exits
+    )
+    if picture is not None:
+        from fempeds.views.plan import draw_plan
+
+        draw_plan(found, picture)
+    for path in export or ():
+        inspection.export_plan(found, path, force=force)
+    typer.echo(json.dumps(inspection.as_json(found)) if as_json else inspection.as_text(found))
