@@ -1,4 +1,4 @@
-"""The shapes that a file marks as exits."""
+"""The shapes that a file marks as exits, and the stretch of the floor's edge that each means."""
 
 from collections.abc import Iterable
 
@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry, LineString, MultiPolygon, Polygon
 
 from fempeds.plans.plan import Note, PlanExit
-from fempeds.plans.repair import EXIT_REACH, mend, parts, spot
+from fempeds.plans.repair import EXIT_REACH, mend, parts, polygons, segments_of, spot
 
 WALL_DEPTH = 0.6  # m: how far from the floor an exit may be drawn, across an outer wall
 
@@ -23,7 +23,7 @@ def marked_exits(
                 corners = shapely.get_coordinates(shapely.oriented_envelope(inside))
                 width = float(np.hypot(*np.diff(corners, axis=0).T).max())
                 exits.append(PlanExit(name, shape, width))
-            elif line := _on_boundary(shape, floor):
+            elif line := _nearest_edge(shape, floor):
                 if line.distance(shape) > EXIT_REACH:
                     notes.append(Note(f"moved exit '{name}' onto the floor's edge", spot(line)))
                 exits.append(PlanExit(name, line, line.length))
@@ -33,18 +33,36 @@ def marked_exits(
     return exits
 
 
-def _on_boundary(shape: Geometry, floor: MultiPolygon) -> LineString | None:
-    """The longest stretch of the floor's boundary that faces a shape."""
+def edge_along(
+    lines: list[LineString], floor: MultiPolygon, reach: float
+) -> list[LineString | None]:
+    """For each line, the longest stretch of the floor's boundary that runs beside it."""
+    edges = segments_of(shapely.get_rings(np.array(polygons(floor), dtype=object)))
+    tree = shapely.STRtree(shapely.linestrings(edges))
+    found = []
+    for line in lines:
+        beside = []
+        for side in segments_of([line]):
+            band = LineString(side).buffer(reach, cap_style="flat")
+            near = tree.query(band)
+            turns = (edges[near, 1] - edges[near, 0]) @ [1, 1j] / ((side[1] - side[0]) @ [1, 1j])
+            parallel = near[np.abs(turns.imag) < 0.5 * np.abs(turns)]
+            beside += parts(shapely.intersection(tree.geometries[parallel], band))
+        merged = shapely.line_merge(shapely.union_all([part for part in beside if part.length]))
+        found.append(max(parts(merged), key=lambda stretch: stretch.length, default=None))
+    return found
+
+
+def _nearest_edge(shape: Geometry, floor: MultiPolygon) -> LineString | None:
     if shape.length == 0 or (distance := shape.distance(floor.boundary)) > WALL_DEPTH:
         return None
     outline = shape.exterior if isinstance(shape, Polygon) else shape
-    corners = shapely.get_coordinates(outline)
-    sides = shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1))
+    longest = np.hypot(*np.diff(shapely.get_coordinates(outline), axis=0).T).max()
+    best = None
     for reach in (1e-6, distance + EXIT_REACH, WALL_DEPTH):
-        band = shapely.union_all(shapely.buffer(sides, reach, cap_style="flat"))
-        near = [part for part in parts(floor.boundary.intersection(band)) if part.length > 0]
-        stretches = parts(shapely.line_merge(shapely.MultiLineString(near)))
-        longest = max(stretches, key=lambda line: line.length, default=None)
-        if longest is not None and longest.length > min(0.3, outline.length / 2):
-            return longest
-    return None
+        line = edge_along([outline], floor, reach)[0]
+        if line is not None and line.length > (0.1 if best is None else 1.5 * best.length):
+            best = line
+        if best is not None and (best.length > 0.9 * longest or isinstance(shape, Polygon)):
+            break
+    return best

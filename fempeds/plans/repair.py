@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from shapely import Geometry, MultiPolygon, Polygon
 
+from fempeds.arrays import Floats
 from fempeds.errors import PlanError
 from fempeds.plans.plan import Note, Plan, PlanExit
 
@@ -29,6 +30,13 @@ def parts(geometry: Geometry | Iterable[Geometry]) -> list[Geometry]:
 def polygons(geometry: Geometry | Iterable[Geometry]) -> list[Polygon]:
     """The polygons in any nest of collections."""
     return [part for part in parts(geometry) if isinstance(part, Polygon)]
+
+
+def segments_of(lines: Iterable[Geometry]) -> Floats:
+    """The straight pieces of LineStrings or rings, (n, 2, 2), less those of no length."""
+    points, owners = shapely.get_coordinates(np.asarray(lines, dtype=object), return_index=True)
+    pieces = np.stack([points[:-1], points[1:]], axis=1)[owners[:-1] == owners[1:]]
+    return pieces[(pieces[:, 0] != pieces[:, 1]).any(axis=1)]
 
 
 def spot(geometry: Geometry) -> tuple[float, float]:

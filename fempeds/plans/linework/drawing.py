@@ -1,0 +1,253 @@
+"""A drawing's strokes become a plan: give each layer a role, find the unit, then the floor."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely import Geometry, MultiPolygon
+
+from fempeds.errors import PlanError
+from fempeds.plans.exits import edge_along, marked_exits
+from fempeds.plans.linework import outlines
+from fempeds.plans.linework.roles import Role, assign_roles, listed
+from fempeds.plans.linework.rooms import floor_within
+from fempeds.plans.linework.scale import choose_units
+from fempeds.plans.linework.strokes import Stroke, lines_of, union
+from fempeds.plans.linework.swings import door_sized, find_swings, without_swings
+from fempeds.plans.linework.symbols import NARROWEST, Symbols, panels
+from fempeds.plans.linework.walls import PEN_WIDTHS, build_walls, hairline_segments, split_solids
+from fempeds.plans.plan import Layer, Note, Plan, PlanExit
+from fempeds.plans.repair import check_coordinates, polygons, segments_of, spot
+from fempeds.plans.units import metres_per_unit
+from fempeds.scenario.plan import PlanSource
+
+CURVE_TOLERANCE = 0.004  # m: finer curves would only force a finer mesh
+
+ByRole = defaultdict[str, list[Stroke]]
+
+
+def read_drawing(
+    strokes: list[Stroke],
+    source: PlanSource,
+    *,
+    stated: str | float | None,
+    paper: bool = False,
+    hidden: Collection[str] = (),
+    notes: list[Note],
+) -> Plan:
+    """The plan that a drawing shows.
+
+    Args:
+        strokes: Its lines, in its own unit.
+        source: The user's choice of unit and layers.
+        stated: The unit that the file gives.
+        paper: Whether it is a page, whose unit can have any length.
+        hidden: The layers that are switched off or faint.
+        notes: The reader's own doubts.
+    """
+    if not strokes:
+        raise PlanError("it holds no lines. Export the plan itself, as lines and not as a picture.")
+    roles = assign_roles(dict.fromkeys(s.layer for s in strokes), hidden, source, notes)
+    unnamed = not any(role.name in ("floor", "walls") for role in roles.values())
+    if unnamed:
+        roles |= _unknown_as_walls(roles, hidden, notes)
+    strokes = _sound(strokes, roles)
+
+    drawn = _by_role(strokes, roles)
+    outline = hairline_segments(drawn["floor"] + drawn["walls"] + drawn["obstacles"])
+    if not len(outline):
+        raise PlanError(
+            "no layer holds walls or a floor. Choose them with `walls` or `floor` from: "
+            f"{listed(roles)}."
+        )
+    swings = find_swings(drawn["doors"] + drawn["openings"], among_walls=False) or [
+        swing
+        for swing in find_swings(drawn["walls"] + drawn["unknown"], among_walls=True)
+        if any(swing.leaves) and not drawn["floor"]
+    ]
+    radii = [swing.radius for swing in swings if any(swing.leaves) or len(swing.arc) > 24]
+    units = choose_units(
+        outline, radii, given=source.units, stated=stated, paper=paper, notes=notes
+    )
+    strokes = [_in_metres(stroke, metres_per_unit(units)) for stroke in strokes]
+    drawn = _by_role(strokes, roles)
+    check_coordinates(lines_of(strokes))
+
+    shapes = _exit_shapes(drawn["exits"], notes)
+    certain = bool(source.floor) or any(s.layer.lower().startswith("jps") for s in drawn["floor"])
+    floor, found = _floor(drawn, shapes, notes, certain=certain, unnamed=unnamed)
+    if floor.is_empty:
+        raise PlanError("its obstacles cover the whole floor. Choose the layers with `walls`.")
+    exits = marked_exits(((f"exit-{n}", shape) for n, shape in enumerate(shapes, 1)), floor, notes)
+    if exits:
+        marked = shapely.union_all([way.shape for way in exits])
+        exits += [
+            replace(way, marked=False) for way in found if way.shape.centroid.distance(marked) > 0.3
+        ]
+    _note_unused(drawn["unknown"], floor, notes)
+    return Plan(
+        floor=floor,
+        exits=tuple(exits or found),
+        starts=tuple(outlines.rings_of(drawn["starts"], notes)[0]),
+        units=units,
+        notes=tuple(notes),
+        layers=tuple(
+            Layer(name, roles[name].shown, roles[name].guessed, len(some), _linework(some))
+            for name, some in _by_layer(strokes).items()
+        ),
+    )
+
+
+def _floor(
+    drawn: ByRole, exits: list[Geometry], notes: list[Note], *, certain: bool, unnamed: bool
+) -> tuple[MultiPolygon, list[PlanExit]]:
+    """The floor by whichever style the drawing is in, and the doors that lead out of it."""
+    walls = drawn["walls"] + drawn["obstacles"]
+    if not drawn["floor"]:
+        has_body = any(s.fill or s.width >= PEN_WIDTHS[0] for s in drawn["walls"]) and not unnamed
+        if not (has_body or drawn["doors"] or drawn["openings"] or drawn["windows"]):
+            floor = outlines.unnamed_floor(drawn["walls"], notes)
+            if floor is not None:
+                return outlines.less_obstacles(floor, drawn["obstacles"], notes), []
+        return _walled(drawn, exits, notes)
+
+    # Beside an architect's walls, a layer that is called "floor" holds slabs, rooms or finishes.
+    walled, doubts = None, list[Note]()
+    if drawn["walls"] and not certain:
+        try:
+            walled = _walled(drawn, exits, doubts)
+        except PlanError:
+            walled = None
+    outlined = shapely.multilinestrings(lines_of(drawn["floor"])).convex_hull
+    if walled and walled[1] and walled[0].convex_hull.area > 0.6 * outlined.area:
+        notes += [*doubts, Note("took the floor from the walls. Set `floor` to use an outline")]
+        return walled
+    floor = outlines.outlined_floor(drawn["floor"], notes)
+    return _with_doors(outlines.less_obstacles(floor, walls, notes), drawn["doors"])
+
+
+def _walled(
+    drawn: ByRole, exits: list[Geometry], notes: list[Note]
+) -> tuple[MultiPolygon, list[PlanExit]]:
+    among_walls = door_sized(find_swings(drawn["walls"], among_walls=True))
+    casements = door_sized(find_swings(drawn["windows"], among_walls=True))
+    swings = door_sized(find_swings(drawn["doors"] + drawn["openings"], among_walls=False))
+    unknown = door_sized(find_swings(drawn["unknown"], among_walls=True))
+    # A swing that is drawn with the walls' own wide pen is still no wall.
+    sectors = shapely.STRtree([swing.sector.buffer(0.1) for swing in among_walls])
+    lines = lines_of(drawn["walls"])
+    in_swing = set(sectors.query(lines, "within")[0])
+    strokes = [
+        replace(stroke, width=0, fill=0) if index in in_swing else stroke
+        for index, stroke in enumerate(drawn["walls"])
+    ]
+    hairlines, solids = split_solids(strokes + drawn["obstacles"])
+    glazing = without_swings(hairline_segments(drawn["windows"]), casements)
+    segments = without_swings(hairline_segments(hairlines), among_walls)
+    symbols = Symbols(
+        swings + among_walls + unknown,
+        *(hairline_segments(drawn[role]) for role in ("doors", "openings", "unknown")),
+    )
+    marks = segments_of([shape for shape in exits if isinstance(shape, shapely.LineString)])
+    walls = build_walls(np.concatenate([segments, glazing]), solids, notes)
+    return floor_within(walls, symbols, glazing, marks, notes)
+
+
+def _with_doors(floor: MultiPolygon, doors: list[Stroke]) -> tuple[MultiPolygon, list[PlanExit]]:
+    """Closed door shapes join outlined rooms, and doors along the floor's edge are offered."""
+    rooms = shapely.STRtree(polygons(floor))
+    links = [
+        ring.buffer(1e-6, join_style="mitre")
+        for ring in outlines.rings_of(doors, [])[0]
+        if len(rooms.query(ring, "dwithin", 1e-6)) > 1
+    ]
+    floor = union([floor, *links]) if links else floor
+    swings = door_sized(find_swings(doors, among_walls=False))
+    axes = panels(without_swings(hairline_segments(doors), swings))
+    axes += [radius for swing in swings for radius in swing.shut]
+    edge = union(shapely.Polygon(part.exterior) for part in floor.geoms)
+    lines = edge_along([shapely.LineString(axis) for axis in axes], edge, 0.2)
+    outer = [
+        line
+        for line in lines
+        if line and line.length >= NARROWEST and len(rooms.query(line.centroid, "dwithin", 0.6)) < 2
+    ]
+    return floor, [
+        PlanExit(f"door-{n}", line, line.length, False) for n, line in enumerate(outer, 1)
+    ]
+
+
+def _exit_shapes(strokes: list[Stroke], notes: list[Note]) -> list[Geometry]:
+    rings, chains = outlines.rings_of(strokes, notes)
+    return [*rings, *chains]
+
+
+def _unknown_as_walls(
+    roles: dict[str, Role], hidden: Collection[str], notes: list[Note]
+) -> dict[str, Role]:
+    unknown = [layer for layer, role in roles.items() if role.name == "unknown"]
+    taken = [layer for layer in unknown if layer not in hidden] or unknown
+    if len(taken) > 1:
+        notes.append(
+            Note(f"no layer is named for walls or a floor, so these were taken: {listed(taken)}")
+        )
+    return dict.fromkeys(taken, Role("walls")) | dict.fromkeys(
+        set(unknown) - {*taken}, Role("ignored")
+    )
+
+
+def _sound(strokes: list[Stroke], roles: dict[str, Role]) -> list[Stroke]:
+    """Refuse NaN on a layer that is used, and forget it on any other."""
+    sound = []
+    for stroke in strokes:
+        if np.abs(stroke.points).max() < 1e12:
+            sound.append(stroke)
+        elif roles[stroke.layer].shown != "ignored":
+            with np.errstate(invalid="ignore"):
+                try:
+                    check_coordinates(shapely.LineString(stroke.points))
+                except PlanError as error:
+                    raise PlanError(f"on layer '{stroke.layer}', {error}") from error
+    return sound
+
+
+def _in_metres(stroke: Stroke, scale: float) -> Stroke:
+    points = stroke.points * scale
+    if stroke.curved:
+        # A swing keeps enough points to be known for one.
+        tolerance = min(
+            CURVE_TOLERANCE, np.ptp(points, axis=0).max() / (100 if stroke.closed else 1e3)
+        )
+        points = shapely.get_coordinates(shapely.LineString(points).simplify(tolerance))
+    return Stroke(stroke.layer, points, stroke.width * scale, stroke.fill, stroke.curved)
+
+
+def _note_unused(strokes: list[Stroke], floor: MultiPolygon, notes: list[Note]) -> None:
+    """An obstacle that is left out makes a plan look safer than it is."""
+    shapely.prepare(floor)
+    for layer, closed in _by_layer([stroke for stroke in strokes if stroke.closed]).items():
+        lines = lines_of(closed)
+        if len(on_floor := lines[shapely.contains(floor, lines)]):
+            message = f"ignored {len(on_floor)} closed shape(s) on the floor, on layer '{layer}'"
+            advice = "If they are obstacles, name it in `walls`, with the other walls' layers"
+            notes.append(Note(f"{message}. {advice}", spot(on_floor[0])))
+
+
+def _linework(strokes: list[Stroke]) -> shapely.MultiLineString:
+    return shapely.multilinestrings(lines_of(strokes))
+
+
+def _by_role(strokes: list[Stroke], roles: dict[str, Role]) -> ByRole:
+    drawn: ByRole = defaultdict(list)
+    for stroke in strokes:
+        drawn[roles[stroke.layer].name].append(stroke)
+    return drawn
+
+
+def _by_layer(strokes: list[Stroke]) -> dict[str, list[Stroke]]:
+    layers = defaultdict(list)
+    for stroke in strokes:
+        layers[stroke.layer].append(stroke)
+    return layers

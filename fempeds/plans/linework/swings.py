@@ -1,0 +1,123 @@
+"""Door swings: the arcs and leaves that show where a door is, and are not walls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from fempeds.arrays import Flags, Floats
+from fempeds.plans.linework.strokes import Stroke, cross, dot, in_frame, lines_of, norm
+from fempeds.plans.repair import segments_of
+
+LEAF_WIDTHS = (0.45, 1.6)  # m
+
+
+@dataclass(frozen=True)
+class Swing:
+    """The arc that a door's leaf sweeps.
+
+    Attributes:
+        hinge: Its centre.
+        arc: (n, 2), its points.
+        leaves: Whether a leaf is drawn from the hinge to its first and to its last point.
+    """
+
+    hinge: Floats
+    arc: Floats
+    leaves: tuple[bool, bool]
+
+    @property
+    def radius(self) -> float:
+        return float(norm(self.arc[0] - self.hinge))
+
+    @property
+    def radii(self) -> Floats:
+        """(2, 2, 2): the segments from the hinge to each end."""
+        return np.array([[self.hinge, self.arc[0]], [self.hinge, self.arc[-1]]])
+
+    @property
+    def shut(self) -> Floats:
+        """The radii where the leaf may lie when it is shut: not the one where it is drawn open."""
+        return self.radii[~np.array(self.leaves)] if sum(self.leaves) == 1 else self.radii
+
+    @property
+    def sector(self) -> shapely.Polygon:
+        return shapely.MultiPoint([self.hinge, *self.arc]).convex_hull
+
+
+def find_swings(strokes: list[Stroke], *, among_walls: bool) -> list[Swing]:
+    """The arcs that could be swings, at any scale.
+
+    Among walls a rounded corner must not pass, so there an arc needs a leaf or a loose end.
+    """
+    least = np.radians(60 if among_walls else 14)
+    arcs = [arc for stroke in strokes if len(stroke.points) > 4 for arc in _arcs(stroke, least)]
+    if not arcs:
+        return []
+    segments = segments_of(lines_of(strokes))
+    tree = shapely.STRtree(shapely.linestrings(segments))
+    swings = []
+    for hinge, arc in arcs:
+        reach = 0.1 * norm(arc[0] - hinge)
+        leaves, loose = [], False
+        for tip in arc[[0, -1]]:
+            near = segments[tree.query(shapely.Point(tip), "dwithin", reach)]
+            leaves.append(bool(_is_leaf(near, np.array([hinge, tip])).any()))
+            loose |= bool(_on_arc(near, hinge, arc).all())
+        if not among_walls or any(leaves) or loose:
+            swings.append(Swing(hinge, arc, (leaves[0], leaves[1])))
+    return swings
+
+
+def door_sized(swings: list[Swing]) -> list[Swing]:
+    """Those swings, in metres, that a door could have."""
+    return [swing for swing in swings if LEAF_WIDTHS[0] <= swing.radius <= LEAF_WIDTHS[1]]
+
+
+def without_swings(segments: Floats, swings: list[Swing]) -> Floats:
+    """The segments that are neither a swing's arc nor its leaf."""
+    tree = shapely.STRtree(shapely.linestrings(segments))
+    keep = np.ones(len(segments), dtype=bool)
+    for swing in swings:
+        near = tree.query(shapely.Point(swing.hinge), "dwithin", 1.1 * swing.radius)
+        drop = _on_arc(segments[near], swing.hinge, swing.arc)
+        for radius, has_leaf in zip(swing.radii, swing.leaves, strict=True):
+            if has_leaf:
+                along, aside = (part / swing.radius for part in in_frame(segments[near], radius))
+                edge = (np.abs(aside) < 0.1) & (np.abs(along - 1) < 0.1)
+                drop |= _is_leaf(segments[near], radius) | edge.all(axis=1)
+        keep[near[drop]] = False
+    return segments[keep]
+
+
+def _is_leaf(segments: Floats, radius: Floats) -> Flags:
+    along, aside = (part / norm(radius[1] - radius[0]) for part in in_frame(segments, radius))
+    start, end = along.min(axis=1), along.max(axis=1)
+    return (np.abs(aside) < 0.1).all(axis=1) & (np.abs(start) < 0.3) & (np.abs(end - 1) < 0.1)
+
+
+def _on_arc(segments: Floats, hinge: Floats, arc: Floats) -> Flags:
+    points = np.concatenate([segments, segments.mean(axis=1, keepdims=True)], axis=1)
+    distances = shapely.distance(shapely.points(points), shapely.LineString(arc))
+    return (distances < 0.02 * norm(arc[0] - hinge)).all(axis=1)
+
+
+def _arcs(stroke: Stroke, least: float) -> list[tuple[Floats, Floats]]:
+    """The centre and points of each circular run in a line that turns by up to a third."""
+    points = stroke.points[np.r_[True, norm(np.diff(stroke.points, axis=0)) > 0]]
+    steps = np.diff(points, axis=0)
+    turns = np.arctan2(cross(steps[:-1], steps[1:]), dot(steps[:-1], steps[1:]))
+    growth = np.abs(np.log(norm(steps[1:]) / norm(steps[:-1])))
+    smooth = (np.abs(turns) > 1e-3) & (np.abs(turns) < np.radians(25)) & (growth < 1.2)
+    arcs = []
+    for first, last in np.flatnonzero(np.diff(np.r_[False, smooth, False])).reshape(-1, 2):
+        run = points[first : last + 2]
+        sweep = abs(turns[first:last].sum()) * (last - first + 1) / (last - first)
+        if len(run) < 5 or not least <= sweep <= np.radians(125):
+            continue
+        local = run - run[0]
+        fit = np.linalg.lstsq(np.c_[2 * local, np.ones(len(run))], dot(local, local))[0]
+        radii = norm(local - fit[:2])
+        if np.ptp(radii) < 0.02 * radii.mean():
+            arcs.append((run[0] + fit[:2], run))
+    return arcs

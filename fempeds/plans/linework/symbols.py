@@ -1,0 +1,186 @@
+"""Doors and windows: what is drawn in a gap says which it is, and a door opens an unbroken wall."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from shapely import MultiPolygon
+
+from fempeds.arrays import Floats
+from fempeds.plans.linework.gaps import WIDEST, Gap
+from fempeds.plans.linework.strokes import dot, groups, headings, in_frame, left_of, norm
+from fempeds.plans.linework.swings import Swing, without_swings
+from fempeds.plans.linework.walls import HAIR, THICK, close_pairs
+from fempeds.plans.repair import parts
+
+NARROWEST = 0.45  # m: a narrower gap is a fault in the drawing, and not a way through
+SLACK = 0.15  # m: how far from its wall a symbol may be drawn
+
+
+@dataclass(frozen=True)
+class Symbols:
+    """What is drawn in the walls' gaps, as swings and as segments (n, 2, 2).
+
+    Attributes:
+        swings: Door swings, from any layer.
+        doors: The lines on layers of doors alone.
+        openings: Those on layers that may mix doors and windows.
+        unknown: Those on layers whose names say nothing.
+    """
+
+    swings: list[Swing]
+    doors: Floats
+    openings: Floats
+    unknown: Floats
+
+
+def classify(gaps: list[Gap], symbols: Symbols) -> list[Gap]:
+    """The gaps, each with its kind. In doubt a glazed gap is a window, which is no way out."""
+    layers = [symbols.doors, symbols.openings, symbols.unknown]
+    segments = np.concatenate(layers)
+    source = np.repeat(np.arange(3), [len(layer) for layer in layers])
+    lines = shapely.STRtree(shapely.linestrings(segments))
+    hinges = shapely.STRtree([shapely.Point(swing.hinge) for swing in symbols.swings])
+    classified = []
+    for gap in gaps:
+        zone = gap.shape(SLACK, SLACK)
+        swung = sum(
+            symbols.swings[index].radius
+            for index in hinges.query(zone)
+            if any(_lies_in(radius, gap) for radius in symbols.swings[index].shut)
+        )
+        near = lines.query(zone, "intersects")
+        near = near[_runs_along(segments[near], gap)]
+        spans = _spans(segments[near], gap)
+        glazed = bool((np.abs(spans) < max(gap.depth / 2 - 0.02, 0.02)).any())
+        named_door = (source[near] == 0).any()
+        if gap.width < NARROWEST:
+            kind = "bare"
+        elif swung > 0.4 * gap.width:
+            # A casement's swing stands on a sill and a frame.
+            kind = "window" if len(spans) > 2 and not named_door else "door"
+        elif named_door:
+            own = _spans(segments[near[source[near] == 0]], gap)
+            kind = "window" if len(own) == 3 and abs(own[1]) < 0.02 else "door"
+        elif glazed or len(spans) > 1:
+            kind = "window" if glazed or len(spans) > 2 or 1 in source[near] else "sill"
+        else:
+            kind = "door" if 1 in source[near] else "bare"
+        classified.append(replace(gap, kind=kind, sure=gap.sure or kind != "bare"))
+    return classified
+
+
+def doors_without_gaps(symbols: Symbols, gaps: list[Gap], solid: MultiPolygon) -> list[Gap]:
+    """The doors that are drawn over an unbroken wall, or where no wall's end shows a gap."""
+    known = [gap for gap in gaps if gap.kind in ("door", "window")]
+    tree = shapely.STRtree([gap.shape(SLACK, SLACK) for gap in known])
+    shapely.prepare(solid)
+    swings = [
+        swing
+        for swing in symbols.swings
+        if not any(
+            _lies_in(radius, known[index])
+            for index in tree.query(shapely.Point(swing.hinge))
+            for radius in swing.shut
+        )
+    ]
+    axes = [axis for axis in _thresholds(swings, solid) if _near(solid, axis).all()]
+    taken = shapely.STRtree(
+        [*tree.geometries, *(shapely.LineString(axis).buffer(SLACK) for axis in axes)]
+    )
+    for axis in panels(without_swings(symbols.doors, symbols.swings)):
+        on_wall = _near(solid, np.linspace(*axis, 5))[[0, -1]].all()
+        if on_wall and not len(taken.query(shapely.LineString(axis), "intersects")):
+            axes.append(axis)
+    return [door for axis in axes if (door := _through_wall(axis, solid))]
+
+
+def panels(segments: Floats) -> list[Floats]:
+    """The long axis of each cluster of lines that is as slim and as long as a door."""
+    lines = shapely.linestrings(segments)
+    labels = groups(len(lines), *close_pairs(lines, lines, 0.02))
+    order = np.argsort(labels, kind="stable")
+    axes = []
+    for cluster in (
+        shapely.multilinestrings(lines[order], indices=labels[order]) if len(lines) else ()
+    ):
+        box = shapely.oriented_envelope(cluster.buffer(1e-6, cap_style="flat"))
+        corners = shapely.get_coordinates(box)[:4]
+        if norm(corners[1] - corners[0]) > norm(corners[2] - corners[1]):
+            corners = np.roll(corners, 1, axis=0)
+        axis = corners.reshape(2, 2, 2).mean(axis=1)
+        length, depth = norm(axis[1] - axis[0]), norm(corners[1] - corners[0])
+        if NARROWEST <= length <= WIDEST and depth <= min(0.6, 0.7 * length):
+            axes.append(axis)
+    return axes
+
+
+def _near(solid: MultiPolygon, points: Floats) -> np.ndarray:
+    return shapely.dwithin(solid, shapely.points(points), SLACK)
+
+
+def _lies_in(radius: Floats, gap: Gap) -> bool:
+    along, aside = in_frame(radius, gap.axis)
+    within = (np.abs(along - gap.width / 2) < gap.width / 2 + SLACK).all()
+    return bool(within and (np.abs(aside) < gap.depth / 2 + SLACK).all())
+
+
+def _runs_along(segments: Floats, gap: Gap) -> np.ndarray:
+    """Which segments belong to a gap's symbol: a grid line or a slab's edge runs on past it."""
+    along, aside = in_frame(segments, gap.axis)
+    inside = np.ptp(np.clip(along, 0, gap.width), axis=1) > 0.15 * gap.width
+    return inside & (np.ptp(aside, axis=1) < 0.02) & (np.ptp(along, axis=1) < gap.width + 0.6)
+
+
+def _spans(segments: Floats, gap: Gap) -> Floats:
+    """How far from a gap's axis each line lies that, whole or in panes, runs from jamb to jamb."""
+    along, aside = in_frame(segments, gap.axis)
+    offsets = aside.mean(axis=1)
+    probes = np.linspace(0.02, 0.98, 49) * gap.width
+    covers = (along.min(axis=1)[:, None] <= probes) & (probes <= along.max(axis=1)[:, None])
+    spans: list[float] = []
+    for offset in np.sort(offsets):
+        whole = covers[np.abs(offsets - offset) < 0.005].any(axis=0).mean() > 0.8
+        if whole and (not spans or offset - spans[-1] > 0.005):
+            spans.append(offset)
+    return np.array(spans)
+
+
+def _thresholds(swings: list[Swing], solid: MultiPolygon) -> list[Floats]:
+    """Each door's line when shut. The leaves of a double door meet, and give one line."""
+    radii = [(index, radius) for index, swing in enumerate(swings) for radius in swing.shut]
+    tips = np.array([shapely.Point(radius[1]) for _, radius in radii], dtype=object)
+    axes, done = [], set()
+    for one, other in close_pairs(tips, tips, 0.1).T:
+        (first, left), (second, right) = radii[one], radii[other]
+        if not done & {first, second} and dot(headings(left)[0], headings(right)[0]) < -0.95:
+            axes.append(np.array([left[0], right[0]]))
+            done |= {first, second}
+    for index, swing in enumerate(swings):
+        shut = [radius for radius in swing.shut if _near(solid, radius).all()]
+        if index not in done and len(shut) == 1:
+            axes += shut
+    return axes
+
+
+def _through_wall(axis: Floats, solid: MultiPolygon) -> Gap | None:
+    """A door on a line, as deep as the wall that it stands in or that ends beside it."""
+    direction = headings(axis)[0]
+    aside = left_of(direction)
+    reach = THICK + SLACK
+    local = solid.intersection(Gap(axis, 2 * reach).shape(2 * SLACK))
+    for centre in (axis.mean(axis=0), axis[0] - 0.05 * direction, axis[1] + 0.05 * direction):
+        probe = shapely.LineString([centre - reach * aside, centre + reach * aside])
+        cuts = [
+            dot(shapely.get_coordinates(cut) - centre, aside)
+            for cut in parts(local.intersection(probe))
+            if cut.distance(shapely.Point(centre)) <= SLACK
+        ]
+        if cuts and 0 < (depth := float(np.ptp(offsets := np.concatenate(cuts)))) <= THICK:
+            middle = (offsets.min() + offsets.max()) / 2
+            return Gap(axis + middle * aside, max(depth, 2 * HAIR), kind="door")
+    return (
+        None
+        if local.contains(shapely.Point(axis.mean(axis=0)))
+        else Gap(axis, 2 * HAIR, kind="door")
+    )
