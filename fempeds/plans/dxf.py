@@ -144,7 +144,8 @@ class _Blocks:
             points = stroke.points @ matrix[:3, :2] + matrix[3, :2]
             if stroke.closed:
                 points[-1] = points[0]
-            name = name if symbol is None else f"{name}/{symbol}"
+            if symbol and (stroke.layer == "0" or guess_role(name) != "walls"):
+                name = f"{name}/{symbol}"
             yield Stroke(
                 name, points, stroke.width * scale, fills.get(stroke.fill, 0), stroke.curved
             )
@@ -152,7 +153,7 @@ class _Blocks:
             own = layer if insert.dxf.layer == "0" else _layer(insert.dxf.layer)
             # A door or a window is often known only by its block's name.
             role = guess_role(name := _layer(insert.dxf.name))
-            named = role in ("doors", "windows") and role != guess_role(own)
+            named = role in ("doors", "windows") and role != guess_role(own) and inner.shapes < 300
             for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
                 step = np.array(list(copy.matrix44().rows()))
                 yield from self.place(inner, step @ matrix, own, name if named else symbol)

@@ -60,6 +60,10 @@ def read_plan(source: PlanSource) -> Plan:
     label = "plan.wkt" if source.file is None else str(source.file)
     head = b"" if source.file is None else _head(source.file)
     reader = "wkt" if source.file is None else _reader(source.file, head)
+    if source.level is not None and reader in ("wkt", "dxf", "svg"):
+        raise PlanError(f"{label} has no levels, so there is no '{source.level}'. Remove `level`.")
+    if reader == "wkt" and (source.floor or source.walls or source.doors or source.exits):
+        raise PlanError(f"{label} has no layers. Remove `floor`, `walls`, `doors` and `exits`.")
     module = importlib.import_module(f"fempeds.plans.{reader}")
     try:
         return check_size(repair(module.read(source)), source)

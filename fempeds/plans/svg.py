@@ -30,6 +30,7 @@ _AUTOMATIC = re.compile(
     r"|st|cls|xmlid)?[\d_ -]*",
     re.IGNORECASE,
 )
+_COLOUR = re.compile(r"#[0-9a-f]{6}$")
 FAINT = 0.8  # Luminance: a paler line is a guide, and a paler fill is paper.
 
 
@@ -53,7 +54,7 @@ def read(source: PlanSource) -> Plan:
                     faint.add(stroke.layer)
         strokes = _less_background(strokes, page)
     # Rings alone are a floor and its obstacles, whatever their colours.
-    faint = set() if all(stroke.closed for stroke in strokes) else faint
+    faint = set() if all(s.closed for s in strokes if _COLOUR.search(s.layer)) else faint
     notes: list[Note] = []
     return read_drawing(strokes, source, stated=stated, paper=True, hidden=faint, notes=notes)
 
@@ -194,16 +195,9 @@ def _strokes(
         points = points @ matrix + shift
         if closed or filled:
             points = np.vstack([points[:-1] if closed else points, points[0]])
-        elif shape.values.get("stroke-linecap") in ("square", "round") and width and not curved:
-            points = _capped(points, width / 2)
-        stroke = Stroke(layer, points, width, number if filled else 0, curved)
+        capped = shape.values.get("stroke-linecap") in ("square", "round")
+        stroke = Stroke(layer, points, width, number if filled else 0, curved, capped)
         yield stroke, not named and colour is not None and colour.luminance > FAINT
-
-
-def _capped(points: Floats, length: float) -> Floats:
-    steps = points[[0, -1]] - points[[1, -2]]
-    points[[0, -1]] += length * steps / np.maximum(np.hypot(*steps.T), 1e-300)[:, None]
-    return points
 
 
 def _subpaths(shape: Any) -> Iterator[tuple[Floats, bool]]:

@@ -15,7 +15,13 @@ from fempeds.plans.linework.roles import Role, assign_roles, listed
 from fempeds.plans.linework.rooms import floor_within
 from fempeds.plans.linework.scale import choose_units
 from fempeds.plans.linework.strokes import Stroke, lines_of, union
-from fempeds.plans.linework.swings import door_sized, find_swings, without_swings
+from fempeds.plans.linework.swings import (
+    Swing,
+    door_sized,
+    find_swings,
+    less_swings,
+    without_swings,
+)
 from fempeds.plans.linework.symbols import NARROWEST, Symbols, panels
 from fempeds.plans.linework.walls import PEN_WIDTHS, build_walls, hairline_segments, split_solids
 from fempeds.plans.plan import Layer, Note, Plan, PlanExit
@@ -77,7 +83,12 @@ def read_drawing(
 
     shapes = _exit_shapes(drawn["exits"], notes)
     certain = bool(source.floor) or any(s.layer.lower().startswith("jps") for s in drawn["floor"])
-    floor, found = _floor(drawn, shapes, notes, certain=certain, unnamed=unnamed)
+    try:
+        floor, found = _floor(drawn, shapes, notes, certain=certain, unnamed=unnamed)
+    except PlanError as error:
+        shown = [f"{name}: {role.shown}" for name, role in roles.items()]
+        raise PlanError(f"{error} Its layers were taken as {listed(shown)}.") from error
+    floor = outlines.without_cracks(floor)
     if floor.is_empty:
         raise PlanError("its obstacles cover the whole floor. Choose the layers with `walls`.")
     exits = marked_exits(((f"exit-{n}", shape) for n, shape in enumerate(shapes, 1)), floor, notes)
@@ -86,7 +97,7 @@ def read_drawing(
         exits += [
             replace(way, marked=False) for way in found if way.shape.centroid.distance(marked) > 0.3
         ]
-    _note_unused(drawn["unknown"], floor, notes)
+    _note_unused(drawn["unknown"], floor, not (exits or found), notes)
     return Plan(
         floor=floor,
         exits=tuple(exits or found),
@@ -104,54 +115,57 @@ def _floor(
     drawn: ByRole, exits: list[Geometry], notes: list[Note], *, certain: bool, unnamed: bool
 ) -> tuple[MultiPolygon, list[PlanExit]]:
     """The floor by whichever style the drawing is in, and the doors that lead out of it."""
-    walls = drawn["walls"] + drawn["obstacles"]
+    swings = door_sized(find_swings(drawn["walls"], among_walls=True))
     if not drawn["floor"]:
         has_body = any(s.fill or s.width >= PEN_WIDTHS[0] for s in drawn["walls"]) and not unnamed
-        if not (has_body or drawn["doors"] or drawn["openings"] or drawn["windows"]):
+        if not (has_body or swings or drawn["doors"] or drawn["openings"] or drawn["windows"]):
             floor = outlines.unnamed_floor(drawn["walls"], notes)
             if floor is not None:
                 return outlines.less_obstacles(floor, drawn["obstacles"], notes), []
-        return _walled(drawn, exits, notes)
+        return _walled(drawn, swings, exits, notes)
 
     # Beside an architect's walls, a layer that is called "floor" holds slabs, rooms or finishes.
     walled, doubts = None, list[Note]()
     if drawn["walls"] and not certain:
         try:
-            walled = _walled(drawn, exits, doubts)
+            walled = _walled(drawn, swings, exits, doubts)
         except PlanError:
             walled = None
     outlined = shapely.multilinestrings(lines_of(drawn["floor"])).convex_hull
     if walled and walled[1] and walled[0].convex_hull.area > 0.6 * outlined.area:
-        notes += [*doubts, Note("took the floor from the walls. Set `floor` to use an outline")]
+        notes += doubts
+        if any(stroke.closed for stroke in drawn["floor"]):
+            notes.append(Note("took the floor from the walls. Set `floor` to use an outline"))
         return walled
     floor = outlines.outlined_floor(drawn["floor"], notes)
+    walls = less_swings(drawn["walls"], swings) + drawn["obstacles"] + _glazing(drawn)
     return _with_doors(outlines.less_obstacles(floor, walls, notes), drawn["doors"])
 
 
-def _walled(
-    drawn: ByRole, exits: list[Geometry], notes: list[Note]
-) -> tuple[MultiPolygon, list[PlanExit]]:
-    among_walls = door_sized(find_swings(drawn["walls"], among_walls=True))
+def _glazing(drawn: ByRole) -> list[Stroke]:
     casements = door_sized(find_swings(drawn["windows"], among_walls=True))
+    return less_swings(drawn["windows"], casements)
+
+
+def _walled(
+    drawn: ByRole, among_walls: list[Swing], exits: list[Geometry], notes: list[Note]
+) -> tuple[MultiPolygon, list[PlanExit]]:
     swings = door_sized(find_swings(drawn["doors"] + drawn["openings"], among_walls=False))
     unknown = door_sized(find_swings(drawn["unknown"], among_walls=True))
-    # A swing that is drawn with the walls' own wide pen is still no wall.
-    sectors = shapely.STRtree([swing.sector.buffer(0.1) for swing in among_walls])
-    lines = lines_of(drawn["walls"])
-    in_swing = set(sectors.query(lines, "within")[0])
-    strokes = [
-        replace(stroke, width=0, fill=0) if index in in_swing else stroke
-        for index, stroke in enumerate(drawn["walls"])
-    ]
-    hairlines, solids = split_solids(strokes + drawn["obstacles"])
-    glazing = without_swings(hairline_segments(drawn["windows"]), casements)
-    segments = without_swings(hairline_segments(hairlines), among_walls)
+    hairlines, solids = split_solids(less_swings(drawn["walls"], among_walls))
+    # A fill as large as a room is the colour of its floor.
+    tints = [solid for solid in solids if solid.area > 4 and solid.area > 0.5 * solid.length]
+    solids = [solid for solid in solids if solid not in tints]
+    posts, filled = split_solids(drawn["obstacles"])
+    glazing = hairline_segments(_glazing(drawn))
+    rims = segments_of(shapely.get_rings(np.array(tints, dtype=object)))
+    segments = np.concatenate([hairline_segments(hairlines + posts), rims, glazing])
     symbols = Symbols(
         swings + among_walls + unknown,
         *(hairline_segments(drawn[role]) for role in ("doors", "openings", "unknown")),
     )
     marks = segments_of([shape for shape in exits if isinstance(shape, shapely.LineString)])
-    walls = build_walls(np.concatenate([segments, glazing]), solids, notes)
+    walls = build_walls(segments, solids + filled, notes)
     return floor_within(walls, symbols, glazing, marks, notes)
 
 
@@ -221,14 +235,19 @@ def _in_metres(stroke: Stroke, scale: float) -> Stroke:
             CURVE_TOLERANCE, np.ptp(points, axis=0).max() / (100 if stroke.closed else 1e3)
         )
         points = shapely.get_coordinates(shapely.LineString(points).simplify(tolerance))
-    return Stroke(stroke.layer, points, stroke.width * scale, stroke.fill, stroke.curved)
+    return replace(stroke, points=points, width=stroke.width * scale)
 
 
-def _note_unused(strokes: list[Stroke], floor: MultiPolygon, notes: list[Note]) -> None:
+def _note_unused(
+    strokes: list[Stroke], floor: MultiPolygon, no_exits: bool, notes: list[Note]
+) -> None:
     """An obstacle that is left out makes a plan look safer than it is."""
     shapely.prepare(floor)
     for layer, closed in _by_layer([stroke for stroke in strokes if stroke.closed]).items():
         lines = lines_of(closed)
+        if no_exits and shapely.covers(shapely.convex_hull(lines), floor.convex_hull).any():
+            message = f"ignored an outline around the floor, on layer '{layer}'"
+            notes.append(Note(f"{message}. If it is the true floor, name it in `floor`"))
         if len(on_floor := lines[shapely.contains(floor, lines)]):
             message = f"ignored {len(on_floor)} closed shape(s) on the floor, on layer '{layer}'"
             advice = "If they are obstacles, name it in `walls`, with the other walls' layers"

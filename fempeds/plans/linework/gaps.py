@@ -1,6 +1,6 @@
 """The gaps in solid walls, found from the ends of the walls that stop at them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -8,8 +8,8 @@ from shapely import MultiPolygon, Polygon
 
 from fempeds.arrays import Flags, Floats, Integers
 from fempeds.plans.linework.strokes import cross, dot, headings, left_of, norm
-from fempeds.plans.linework.walls import HAIR, THICK, close_pairs
-from fempeds.plans.repair import polygons, segments_of
+from fempeds.plans.linework.walls import DOUBLE, HAIR, THICK, close_pairs
+from fempeds.plans.repair import parts, polygons, segments_of
 
 WIDEST = 8.0  # m, between wall ends in line
 WIDEST_ASKEW = 6.0  # m, between any others
@@ -84,6 +84,38 @@ def find_gaps(solid: MultiPolygon) -> tuple[list[Gap], Floats]:
     return gaps + askew, free
 
 
+def deepen(gaps: list[Gap], bodies: MultiPolygon) -> list[Gap]:
+    """Give a wall's depth to each gap that was found between overshooting faces alone."""
+    shapely.prepare(bodies)
+    deepened = []
+    for gap in gaps:
+        if gap.depth < DOUBLE[0]:
+            direction = headings(gap.axis)[0]
+            behind = gap.axis + 0.12 * np.array([-direction, direction])
+            found = [cut for point in behind if (cut := section(bodies, point, direction, 0.01))]
+            if found:
+                middle, depth = min(found, key=lambda cut: cut[1])
+                gap = replace(
+                    gap, axis=gap.axis + middle * left_of(direction), depth=depth + 2 * HAIR
+                )
+        deepened.append(gap)
+    return deepened
+
+
+def section(
+    solid: MultiPolygon, centre: Floats, direction: Floats, slack: float
+) -> tuple[float, float] | None:
+    """How far to the left of a point the middle of the wall there lies, and its thickness."""
+    point, aside = shapely.Point(centre), left_of(direction)
+    if solid.is_empty or not shapely.dwithin(solid, point, slack):
+        return None
+    probe = shapely.LineString(centre + np.outer([-1, 1], aside) * (THICK + slack))
+    cuts = [cut for cut in parts(solid.intersection(probe)) if cut.distance(point) <= slack]
+    offsets = dot(shapely.get_coordinates(cuts) - centre, aside) if cuts else np.zeros(1)
+    depth = float(np.ptp(offsets))
+    return (float(offsets.min()) + depth / 2, depth) if 0 < depth <= THICK else None
+
+
 def join_ends(ends: Floats, solid: MultiPolygon, widest: float) -> tuple[list[Gap], Floats]:
     """Gaps between wall ends that see each other, the nearest first, and the ends left over."""
     lines = shapely.linestrings(ends)
@@ -129,7 +161,8 @@ def _cast(edges: Floats, ends: Integers, outward: Floats) -> tuple[Floats, Integ
     ray, edge = shapely.STRtree(shapely.linestrings(edges)).query(rays, "intersects")
     spans = edges[edge, 1] - edges[edge, 0]
     slant = cross(ahead[ray], spans)
-    ray, edge, spans, slant = (column[slant < -1e-12] for column in (ray, edge, spans, slant))
+    facing = slant < -1e-12
+    ray, edge, spans, slant = ray[facing], edge[facing], spans[facing], slant[facing]
     distances = cross(edges[edge, 0] - starts[ray], spans) / slant
     order = np.lexsort((distances, ray // 3))
     nearest = order[np.unique(ray[order] // 3, return_index=True)[1]]

@@ -84,7 +84,7 @@ def less_obstacles(floor: MultiPolygon, strokes: list[Stroke], notes: list[Note]
     ]
     for ring in rings:
         # The outer wall's own line surrounds the floor, and is no obstacle.
-        if ring.area > 0.8 * floor.area and ring.intersection(floor).area > 0.8 * floor.area:
+        if ring.area > floor.area / 2 and floor.difference(ring).buffer(-0.35).is_empty:
             chains += [LineString(line) for line in shapely.get_rings(ring)]
         else:
             solids.append(ring)
@@ -127,6 +127,13 @@ def unnamed_floor(strokes: list[Stroke], notes: list[Note]) -> MultiPolygon | No
     return floor
 
 
+def without_cracks(floor: MultiPolygon) -> MultiPolygon:
+    """Shapes that were drawn to touch miss by rounding, which leaves cracks of floor between."""
+    opened = floor.buffer(-1e-6, join_style="mitre").buffer(1e-6, join_style="mitre")
+    same = abs(opened.length - floor.length) < 1e-3
+    return floor if same else MultiPolygon(polygons(opened))
+
+
 def _branches(strokes: list[Stroke]) -> bool:
     """Whether loose lines cross or meet in threes, as walls do and outlines do not."""
     noded = parts(shapely.line_merge(shapely.union_all(lines_of(strokes))))
@@ -143,7 +150,7 @@ def _snapped(segments: np.ndarray, reach: float, notes: list[Note]) -> np.ndarra
     loose, owners = loose_ends(segments)
     one, other = close_pairs(shapely.points(loose), shapely.points(loose), reach)
     gaps = norm(loose[one] - loose[other])
-    joints, used = [segments], set()
+    joints, used = [segments], set[int]()
     for index in np.argsort(gaps, kind="stable"):
         first, second = one[index], other[index]
         if owners[first] == owners[second] or used & {first, second}:

@@ -4,9 +4,10 @@ import re
 import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
+from functools import lru_cache
 
 from fempeds.errors import PlanError
+from fempeds.plans.names import OPTIONS, matches
 from fempeds.plans.plan import Note
 from fempeds.scenario.plan import PlanSource
 
@@ -21,7 +22,8 @@ _WORDS = {
         light* plumb* sanit* hvac finish* tile* waypoint* journey* route* background *bemass*
         *beschrift* *mobel* *moebel* *moblier* achse* raster fundament* dach* decke* sturz abbruch
         *stempel cote* cota* cotes quote mobili* meuble* mueble* arred* texte* testo testi eje ejes
-        toit* maatvoering meubil* wymiar* meble размер* мебел* оси текст* 标注 *家具* *轴* *文字*""",
+        toit* meubil* wymiar* meble размер* мебел* оси текст* 标注 *家具* *轴* *文字*
+        maatvoering""",
     "exits": """exit exits egress *ausgang* *ausgaenge* sortie* salida* uscit* saida* *uitgang*
         wyjsci* utgang* выход* *出口*""",
     "windows": """*window* win wins wind wndw wdw glaz* glass curtain* cwmg *fenster* *verglas*
@@ -57,7 +59,6 @@ _FALSE_FRIENDS = re.compile(
     r"|\b(ground|first|second|third|upper|lower|st|nd|rd|th) floor\b"
 )
 _XREF = re.compile(r".*(\$\d+\$|\|)")
-_CHOSEN = ("exits", "doors", "floor", "walls")
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Role:
         )
 
 
+@lru_cache(maxsize=4096)
 def guess_role(name: str) -> str:
     """The role that a layer's, a group's or a block's name suggests."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _XREF.sub("", name)[:200])
@@ -90,11 +92,11 @@ def assign_roles(
     layers: Collection[str], hidden: Collection[str], source: PlanSource, notes: list[Note]
 ) -> dict[str, Role]:
     """A role for each layer. A role that the user gives patterns for is not also guessed."""
-    for role in _CHOSEN:
-        for pattern in getattr(source, role):
+    for key in OPTIONS:
+        for pattern in getattr(source, key):
             if not any(_matches(name, pattern) for layer in layers for name in _names(layer)):
                 raise PlanError(
-                    f"no layer with lines on it matches `{role}` = '{pattern}'. "
+                    f"no layer with lines on it matches `{key}` = '{pattern}'. "
                     f"Its layers are: {listed(layers)}."
                 )
     roles = {layer: _role(layer, source) for layer in layers}
@@ -102,7 +104,7 @@ def assign_roles(
     for layer, role in roles.items():
         if not role.guessed or role.shown == "ignored":
             continue
-        if role.shown in _CHOSEN and getattr(source, role.shown) and role.name != "openings":
+        if role.shown in OPTIONS and getattr(source, role.shown) and role.name != "openings":
             notes.append(Note(f"left out layer '{layer}', which `{role.shown}` does not match"))
             roles[layer] = Role("ignored")
         elif layer in hidden and role.name in visible and not layer.lower().startswith("jps"):
@@ -120,14 +122,14 @@ def listed(layers: Collection[str]) -> str:
 
 def _role(layer: str, source: PlanSource) -> Role:
     guesses = [guess_role(name) for name in layer.split("/")]
-    for role in _CHOSEN:
+    for role in OPTIONS:
         patterns = getattr(source, role)
         if any(_matches(name, pattern) for name in _names(layer) for pattern in patterns):
             # A window among the chosen doors is still a window, and a door block is no wall.
             nested = len(guesses) > 1 and not any(layer == pattern for pattern in patterns)
             if nested and role != "exits" and guesses[-1] in ("doors", "windows"):
                 return Role(guesses[-1], guessed=False)
-            mixed = role == "doors" and guesses[-1] != "doors"
+            mixed = role == "doors" and guesses[-1] in ("openings", "windows")
             return Role("openings" if mixed else role, guessed=False)
     if "ignored" in guesses:
         return Role("ignored")
@@ -139,5 +141,4 @@ def _names(layer: str) -> list[str]:
 
 
 def _matches(name: str, pattern: str) -> bool:
-    name, pattern = (unicodedata.normalize("NFC", text).casefold() for text in (name, pattern))
-    return name == pattern or fnmatchcase(name, pattern)
+    return matches(*(unicodedata.normalize("NFC", text) for text in (name, pattern)))

@@ -9,7 +9,7 @@ from shapely import Geometry, LineString, MultiPolygon, Polygon
 from fempeds.arrays import Floats
 from fempeds.errors import PlanError, place
 from fempeds.plans.exits import edge_along
-from fempeds.plans.linework.gaps import WIDEST_ASKEW, Gap, find_gaps, join_ends
+from fempeds.plans.linework.gaps import WIDEST_ASKEW, Gap, deepen, find_gaps, join_ends
 from fempeds.plans.linework.strokes import at, headings, left_of, union
 from fempeds.plans.linework.symbols import NARROWEST, Symbols, classify, doors_without_gaps
 from fempeds.plans.linework.walls import HAIR, Walls, less_thin_walls
@@ -34,7 +34,7 @@ def floor_within(
     """
     solid = walls.solid()
     gaps, free_ends = find_gaps(solid)
-    gaps = classify(gaps, symbols)
+    gaps = classify(deepen(gaps, walls.bodies), symbols)
     doors = doors_without_gaps(symbols, gaps, solid)
     if doors:
         solid = MultiPolygon(polygons(solid.difference(union(d.shape(0, HAIR) for d in doors))))
@@ -108,13 +108,15 @@ def _outer_faces(gaps: list[Gap], indoors: MultiPolygon) -> list[tuple[Gap, Line
         return []
     shapely.prepare(indoors)
     axes = np.array([gap.axis for gap in gaps])
-    aside = left_of(headings(axes)[0])
+    direction = headings(axes)[0]
+    aside = left_of(direction)
     half = np.array([[gap.depth / 2] for gap in gaps])
     left, right = (
         shapely.contains_xy(indoors, axes.mean(axis=1) + side * (half + 5 * HAIR) * aside)
         for side in (1, -1)
     )
     faces = axes + (np.where(left[:, None], -half, half) * aside)[:, None]
+    faces += HAIR * np.stack([-direction, direction], axis=1)
     return [(gaps[index], LineString(faces[index])) for index in np.flatnonzero(left != right)]
 
 

@@ -31,6 +31,7 @@ class Stroke:
         width: The pen's width, or 0 for a hairline.
         fill: A number that the rings of one filled shape share, or 0 where there is no fill.
         curved: Whether it holds flattened curves.
+        capped: Whether the pen reaches past each end by half its width.
     """
 
     layer: str
@@ -38,6 +39,7 @@ class Stroke:
     width: float = 0.0
     fill: int = 0
     curved: bool = False
+    capped: bool = False
 
     @property
     def closed(self) -> bool:

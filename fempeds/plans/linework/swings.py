@@ -1,6 +1,7 @@
 """Door swings: the arcs and leaves that show where a door is, and are not walls."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -88,6 +89,31 @@ def without_swings(segments: Floats, swings: list[Swing]) -> Floats:
                 drop |= _is_leaf(segments[near], radius) | edge.all(axis=1)
         keep[near[drop]] = False
     return segments[keep]
+
+
+def less_swings(strokes: list[Stroke], swings: list[Swing]) -> list[Stroke]:
+    """The strokes, less the swings' arcs and leaves. A stroke that holds one falls into pieces."""
+    if not swings:
+        return strokes
+    lines = lines_of(strokes)
+    sectors = shapely.STRtree([swing.sector for swing in swings])
+    near = defaultdict(list)
+    for stroke, swing in sectors.query(lines, "dwithin", 0.1).T:
+        near[stroke].append(swings[swing])
+    kept = []
+    for index, stroke in enumerate(strokes):
+        if index not in near:
+            kept.append(stroke)
+            continue
+        whole = segments_of(lines[[index]])
+        rest = without_swings(whole, near[index])
+        # A filled wall beside a door must stay whole, unless it is the leaf itself.
+        if len(rest) == len(whole) or (stroke.fill and len(rest) > 2):
+            kept.append(stroke)
+        elif len(rest):
+            chains = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(rest)))
+            kept += [replace(stroke, points=np.array(chain.coords), fill=0) for chain in chains]
+    return kept
 
 
 def _is_leaf(segments: Floats, radius: Floats) -> Flags:

@@ -7,14 +7,14 @@ import shapely
 from shapely import MultiPolygon
 
 from fempeds.arrays import Floats
-from fempeds.plans.linework.gaps import WIDEST, Gap
+from fempeds.plans.linework.gaps import WIDEST, Gap, section
 from fempeds.plans.linework.strokes import dot, groups, headings, in_frame, left_of, norm
 from fempeds.plans.linework.swings import Swing, without_swings
-from fempeds.plans.linework.walls import HAIR, THICK, close_pairs
-from fempeds.plans.repair import parts
+from fempeds.plans.linework.walls import HAIR, close_pairs
 
 NARROWEST = 0.45  # m: a narrower gap is a fault in the drawing, and not a way through
 SLACK = 0.15  # m: how far from its wall a symbol may be drawn
+RECESS = 0.5  # m
 
 
 @dataclass(frozen=True)
@@ -41,33 +41,68 @@ def classify(gaps: list[Gap], symbols: Symbols) -> list[Gap]:
     source = np.repeat(np.arange(3), [len(layer) for layer in layers])
     lines = shapely.STRtree(shapely.linestrings(segments))
     hinges = shapely.STRtree([shapely.Point(swing.hinge) for swing in symbols.swings])
-    classified = []
-    for gap in gaps:
-        zone = gap.shape(SLACK, SLACK)
-        swung = sum(
-            symbols.swings[index].radius
-            for index in hinges.query(zone)
-            if any(_lies_in(radius, gap) for radius in symbols.swings[index].shut)
-        )
-        near = lines.query(zone, "intersects")
+
+    def kind_of(gap: Gap, swung: bool) -> str:
+        near = lines.query(gap.shape(SLACK, SLACK), "intersects")
         near = near[_runs_along(segments[near], gap)]
         spans = _spans(segments[near], gap)
-        glazed = bool((np.abs(spans) < max(gap.depth / 2 - 0.02, 0.02)).any())
-        named_door = (source[near] == 0).any()
         if gap.width < NARROWEST:
-            kind = "bare"
-        elif swung > 0.4 * gap.width:
-            # A casement's swing stands on a sill and a frame.
-            kind = "window" if len(spans) > 2 and not named_door else "door"
-        elif named_door:
+            return "bare"
+        if 0 in source[near]:
             own = _spans(segments[near[source[near] == 0]], gap)
-            kind = "window" if len(own) == 3 and abs(own[1]) < 0.02 else "door"
-        elif glazed or len(spans) > 1:
-            kind = "window" if glazed or len(spans) > 2 or 1 in source[near] else "sill"
-        else:
-            kind = "door" if 1 in source[near] else "bare"
-        classified.append(replace(gap, kind=kind, sure=gap.sure or kind != "bare"))
-    return classified
+            return "window" if not swung and len(own) == 3 and abs(own[1]) < 0.02 else "door"
+        if swung:
+            # A casement's swing stands on a sill and a frame.
+            return "window" if len(spans) > 2 else "door"
+        if len(spans) > 2 or (np.abs(spans) < max(gap.depth / 2 - 0.02, 0.02)).any():
+            return "window"
+        if 1 in source[near]:
+            # Sliding panels stop short of a jamb. A lone line across may be a sill or a threshold.
+            sliding = len(near) > len(spans)
+            return "window" if len(spans) == 2 else "door" if sliding else "sill"
+        return "sill" if len(spans) == 2 else "bare"
+
+    classified = []
+    for gap in gaps:
+        shut = [
+            radius
+            for index in hinges.query(gap.shape(SLACK, SLACK))
+            for radius in symbols.swings[index].shut
+            if _lies_in(radius, gap)
+        ]
+        pieces = [replace(gap, kind=kind_of(gap, bool(shut)))]
+        if shut:
+            door, *sides = _split(gap, np.concatenate(shut))
+            if sides and all(len(lines.query(side.shape(-0.1), "intersects")) for side in sides):
+                # A door in a glazed screen is only as wide as its leaves.
+                pieces = [replace(door, kind="door"), *(replace(s, kind="window") for s in sides)]
+        classified += [replace(piece, sure=gap.sure or piece.kind != "bare") for piece in pieces]
+    return _narrowest(classified)
+
+
+def _split(gap: Gap, points: Floats) -> list[Gap]:
+    """The part of a gap that points span, then what is left at either side."""
+    along = np.clip(in_frame(points, gap.axis)[0], 0, gap.width)
+    start, end = gap.axis[0] + np.outer([along.min(), along.max()], headings(gap.axis)[0])
+    start = gap.axis[0] if along.min() < 0.25 else start
+    end = gap.axis[1] if along.max() > gap.width - 0.25 else end
+    axes = np.array([[start, end], [gap.axis[0], start], [end, gap.axis[1]]])
+    return [replace(gap, axis=axis) for axis in axes if (axis[0] != axis[1]).any()]
+
+
+def _narrowest(gaps: list[Gap]) -> list[Gap]:
+    """A door in a recess shows as two gaps, of which only the narrower counts."""
+    doors = [gap for gap in gaps if gap.kind == "door"]
+    tree = shapely.STRtree([door.shape() for door in doors])
+    return [
+        gap
+        for gap in gaps
+        if gap.kind != "door"
+        or not any(
+            doors[index].width < gap.width - 0.05 and _lies_in(doors[index].axis, gap, RECESS)
+            for index in tree.query(gap.shape(0, RECESS))
+        )
+    ]
 
 
 def doors_without_gaps(symbols: Symbols, gaps: list[Gap], solid: MultiPolygon) -> list[Gap]:
@@ -89,7 +124,7 @@ def doors_without_gaps(symbols: Symbols, gaps: list[Gap], solid: MultiPolygon) -
         [*tree.geometries, *(shapely.LineString(axis).buffer(SLACK) for axis in axes)]
     )
     for axis in panels(without_swings(symbols.doors, symbols.swings)):
-        on_wall = _near(solid, np.linspace(*axis, 5))[[0, -1]].all()
+        on_wall = _near(solid, axis).all()
         if on_wall and not len(taken.query(shapely.LineString(axis), "intersects")):
             axes.append(axis)
     return [door for axis in axes if (door := _through_wall(axis, solid))]
@@ -109,7 +144,7 @@ def panels(segments: Floats) -> list[Floats]:
         if norm(corners[1] - corners[0]) > norm(corners[2] - corners[1]):
             corners = np.roll(corners, 1, axis=0)
         axis = corners.reshape(2, 2, 2).mean(axis=1)
-        length, depth = norm(axis[1] - axis[0]), norm(corners[1] - corners[0])
+        length, depth = float(norm(axis[1] - axis[0])), float(norm(corners[1] - corners[0]))
         if NARROWEST <= length <= WIDEST and depth <= min(0.6, 0.7 * length):
             axes.append(axis)
     return axes
@@ -119,10 +154,10 @@ def _near(solid: MultiPolygon, points: Floats) -> np.ndarray:
     return shapely.dwithin(solid, shapely.points(points), SLACK)
 
 
-def _lies_in(radius: Floats, gap: Gap) -> bool:
+def _lies_in(radius: Floats, gap: Gap, slack: float = SLACK) -> bool:
     along, aside = in_frame(radius, gap.axis)
     within = (np.abs(along - gap.width / 2) < gap.width / 2 + SLACK).all()
-    return bool(within and (np.abs(aside) < gap.depth / 2 + SLACK).all())
+    return bool(within and (np.abs(aside) < gap.depth / 2 + slack).all())
 
 
 def _runs_along(segments: Floats, gap: Gap) -> np.ndarray:
@@ -150,7 +185,7 @@ def _thresholds(swings: list[Swing], solid: MultiPolygon) -> list[Floats]:
     """Each door's line when shut. The leaves of a double door meet, and give one line."""
     radii = [(index, radius) for index, swing in enumerate(swings) for radius in swing.shut]
     tips = np.array([shapely.Point(radius[1]) for _, radius in radii], dtype=object)
-    axes, done = [], set()
+    axes, done = [], set[int]()
     for one, other in close_pairs(tips, tips, 0.1).T:
         (first, left), (second, right) = radii[one], radii[other]
         if not done & {first, second} and dot(headings(left)[0], headings(right)[0]) < -0.95:
@@ -166,21 +201,8 @@ def _thresholds(swings: list[Swing], solid: MultiPolygon) -> list[Floats]:
 def _through_wall(axis: Floats, solid: MultiPolygon) -> Gap | None:
     """A door on a line, as deep as the wall that it stands in or that ends beside it."""
     direction = headings(axis)[0]
-    aside = left_of(direction)
-    reach = THICK + SLACK
-    local = solid.intersection(Gap(axis, 2 * reach).shape(2 * SLACK))
-    for centre in (axis.mean(axis=0), axis[0] - 0.05 * direction, axis[1] + 0.05 * direction):
-        probe = shapely.LineString([centre - reach * aside, centre + reach * aside])
-        cuts = [
-            dot(shapely.get_coordinates(cut) - centre, aside)
-            for cut in parts(local.intersection(probe))
-            if cut.distance(shapely.Point(centre)) <= SLACK
-        ]
-        if cuts and 0 < (depth := float(np.ptp(offsets := np.concatenate(cuts)))) <= THICK:
-            middle = (offsets.min() + offsets.max()) / 2
-            return Gap(axis + middle * aside, max(depth, 2 * HAIR), kind="door")
-    return (
-        None
-        if local.contains(shapely.Point(axis.mean(axis=0)))
-        else Gap(axis, 2 * HAIR, kind="door")
-    )
+    middle = axis.mean(axis=0)
+    for centre in (middle, axis[0] - 0.05 * direction, axis[1] + 0.05 * direction):
+        if cut := section(solid, centre, direction, SLACK):
+            return Gap(axis + cut[0] * left_of(direction), max(cut[1], 2 * HAIR), kind="door")
+    return None if solid.contains(shapely.Point(middle)) else Gap(axis, 2 * HAIR, kind="door")

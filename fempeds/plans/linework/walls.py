@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely import Geometry, MultiPolygon
 
-from fempeds.arrays import Floats, Integers
+from fempeds.arrays import Flags, Floats, Integers
 from fempeds.errors import PlanError
 from fempeds.plans.linework.strokes import (
     Shapes,
@@ -29,6 +29,7 @@ HAIR = 0.001  # m: half the width that every line gets while rooms are told apar
 NEAR_MISS = 0.05  # m
 PEN_WIDTHS = (0.05, 1.0)  # m: a line as wide as this is a wall's true thickness
 DOUBLE = (0.02, 0.52)  # m: parallel lines so far apart are the faces of one wall
+SLIM = (0.07, 0.31)  # m
 THICK = 0.82  # m: and so far, where nothing else pairs with them
 MAX_PAIRS = 5_000_000
 
@@ -61,7 +62,8 @@ def split_solids(strokes: list[Stroke]) -> tuple[list[Stroke], list[Geometry]]:
         wide = PEN_WIDTHS[0] <= stroke.width <= PEN_WIDTHS[1]
         if wide:
             line = shapely.LineString(stroke.points)
-            solids.append(line.buffer(stroke.width / 2, cap_style="flat", join_style="mitre"))
+            cap = "square" if stroke.capped else "flat"
+            solids.append(line.buffer(stroke.width / 2, cap_style=cap, join_style="mitre"))
         if stroke.fill and stroke.closed:
             fills[stroke.fill].append(inside_of(stroke.points))
         elif not wide:
@@ -140,7 +142,8 @@ def less_thin_walls(floor: MultiPolygon, lines: Shapes, notes: list[Note]) -> Mu
     strips = []
     for line in parts(shapely.line_merge(shapely.MultiLineString(pieces))):
         if line.length < NEAR_MISS:
-            notes.append(Note("dropped a stray line", spot(line)))
+            if not shapely.dwithin(edge, line, NEAR_MISS):
+                notes.append(Note("dropped a stray line", spot(line)))
             continue
         points = shapely.get_coordinates(line)
         for end, before in ((0, 1), (-1, -2)):
@@ -188,6 +191,14 @@ def _between(segments: Floats, widest: float, shortest: float) -> tuple[Shapes, 
     overlap = np.abs(shared[:, 1] - shared[:, 0])
     keep = (overlap > shortest) & (apart[:, 0] * apart[:, 1] > 0)
     keep &= ((np.abs(apart) >= DOUBLE[0]) & (np.abs(apart) <= widest)).all(axis=1)
-    paired = np.zeros(len(segments))
-    np.add.at(paired, np.r_[one[keep], other[keep]], np.tile(overlap[keep], 2))
+
+    def partnered(pairs: Flags) -> Floats:
+        members = np.r_[one[pairs], other[pairs]]
+        return np.bincount(members, np.tile(overlap[pairs], 2), len(segments)).astype(float)
+
+    # What lies between two slim walls is a cupboard or a passage.
+    distance = np.abs(apart).mean(axis=1)
+    slim = partnered(keep & (distance >= SLIM[0]) & (distance <= SLIM[1])) > lengths / 2
+    keep &= ~((distance > SLIM[1]) & slim[one] & slim[other])
+    paired = partnered(keep)
     return shapely.polygons(np.concatenate([near, far[:, ::-1]], axis=1)[keep]), paired

@@ -1,0 +1,116 @@
+"""How reading time grows with a drawing's size: ten times the entities, at most 15 times the time.
+
+Run `python benchmarks/reading.py [PLAN ...]`. Any plans that are named are timed too; add
+`=UNITS` to one that needs it. Times are CPU seconds, and the least of three.
+"""
+
+import itertools
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import ezdxf
+import shapely
+
+from fempeds.plans import read_plan
+from fempeds.scenario.plan import PlanSource
+
+SIZES = ((10, 10), (25, 40))  # rooms: 100 and 1,000
+LIMIT = 15
+
+Point = tuple[float, float]
+
+
+def hall(across: int, along: int) -> shapely.Polygon:
+    """A hall with ten columns for each room of the office."""
+    cells = itertools.product(range(2 * across), range(5 * along))
+    columns = [
+        shapely.box(3 * x + 1, 3 * y + 1, 3 * x + 1.5, 3 * y + 1.5).exterior for x, y in cells
+    ]
+    return shapely.Polygon(shapely.box(0, 0, 6 * across, 15 * along).exterior, columns)
+
+
+def office(across: int, along: int, thickness: float) -> Iterator[tuple[Point, Point]]:
+    """Loose wall lines for a grid of rooms, with a door in the south and the west of each."""
+    rooms = list(itertools.product(range(0, 5 * across, 5), range(0, 5 * along, 5)))
+    grid = shapely.union_all([shapely.box(x, y, x + 5, y + 5).exterior for x, y in rooms])
+    doors = [shapely.box(x + 2, y - 0.5, x + 3, y + 0.5) for x, y in rooms]
+    doors += [shapely.box(x - 0.5, y + 2, x + 0.5, y + 3) for x, y in rooms]
+    walls = grid.buffer(thickness / 2, join_style="mitre").boundary if thickness else grid
+    for line in shapely.get_parts(walls.difference(shapely.MultiPolygon(doors))):
+        yield from itertools.pairwise(line.coords)
+
+
+def write_wkt(path: Path, across: int, along: int) -> None:
+    path.write_text(hall(across, along).wkt)
+
+
+def write_outline(path: Path, across: int, along: int) -> None:
+    document = ezdxf.new()
+    for index, ring in enumerate(shapely.get_rings(hall(across, along))):
+        layer = {"layer": "obstacles" if index else "floor"}
+        document.modelspace().add_lwpolyline(ring.coords[:-1], close=True, dxfattribs=layer)
+    document.saveas(path)
+
+
+def write_double(path: Path, across: int, along: int, thickness: float = 0.2) -> None:
+    document = ezdxf.new()
+    model = document.modelspace()
+    for ends in office(across, along, thickness):
+        model.add_line(*ends, {"layer": "walls"})
+    door = document.blocks.new("door")
+    door.add_arc((0, 0), 1, 0, 90)
+    door.add_line((0, 0), (0, 1))
+    for x, y in itertools.product(range(across), range(along)):
+        model.add_blockref("door", (5 * x + 2, 5 * y + thickness / 2), {"layer": "doors"})
+    document.saveas(path)
+
+
+def write_single(path: Path, across: int, along: int) -> None:
+    write_double(path, across, along, 0)
+
+
+def write_svg(path: Path, across: int, along: int) -> None:
+    lines = "".join(
+        '<path d="M{} {} L{} {}"/>'.format(*start, *end) for start, end in office(across, along, 0)
+    )
+    path.write_text(f'<svg><g stroke="black" stroke-width="0.2">{lines}</g></svg>')
+
+
+def seconds(source: PlanSource) -> float:
+    times = []
+    for _ in range(3):
+        start = time.process_time()
+        read_plan(source)
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def main() -> int:
+    cases = {
+        "columns.wkt": write_wkt,
+        "columns.dxf": write_outline,
+        "double-lines.dxf": write_double,
+        "single-lines.dxf": write_single,
+        "strokes.svg": write_svg,
+    }
+    worst = 0.0
+    with tempfile.TemporaryDirectory() as folder:
+        for name, write in cases.items():
+            times = []
+            for size in SIZES:
+                write(path := Path(folder, name), *size)
+                times.append(seconds(PlanSource(file=path, units="m")))
+            worst = max(worst, ratio := times[1] / times[0])
+            print(f"{name:18} {times[0]:6.2f} s {times[1]:6.2f} s  ×{ratio:.1f}", flush=True)
+    for argument in sys.argv[1:]:
+        file, _, units = argument.partition("=")
+        source = PlanSource.model_validate({"file": file, "units": units or None})
+        print(f"{Path(file).name:28} {seconds(source):6.2f} s")
+    return int(worst > LIMIT)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

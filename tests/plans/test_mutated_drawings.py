@@ -1,0 +1,76 @@
+import random
+import re
+
+import pytest
+from plans.drawn import box, building, on, read, saved, sketch
+
+from fempeds.errors import PlanError
+
+WKT = """GEOMETRYCOLLECTION (GEOMETRYCOLLECTION (POLYGON ((0 0, 10 0, 10 6, 0 6, 0 0),
+(4 2, 4 3, 5 3, 5 2, 4 2))), GEOMETRYCOLLECTION (POLYGON ((9 1, 10 1, 10 3, 9 3, 9 1)),
+LINESTRING (1 0, 2 0)), GEOMETRYCOLLECTION (POLYGON ((0 0, 3 0, 3 3, 0 0))))"""
+SVG = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 30 10" width="300" height="100">
+<defs><circle id="c" r="0.4"/></defs>
+<g id="walls" transform="rotate(5) scale(1.1)" fill="none" stroke="black" stroke-width="0.2">
+<path d="M6 9 H21 V1 Q10 0 1 1 V9 H5"/>
+<path stroke-width="0.01" d="M5 9 v-1 a1 1 0 0 1 1 1"/>
+<use href="#c" x="9" y="5"/><rect x="14" y="3" width="2" height="2" rx="0.3" fill="red"/>
+<polyline points="3,1 3,4 5,4"/></g></svg>"""
+NUMBERS = [b"nan", b"inf", b"0", b"-1", b"1e308", b"1e-300", b"99999", b"1e9", b"2.5", b"x", b""]
+
+
+def outline():
+    document, model = sketch()
+    model.add_lwpolyline(
+        [(0, 0, 0), (20, 0, 0.4), (20, 9, 0), (0, 9, 0)], "xyb", close=True, dxfattribs=on("floor")
+    )
+    model.add_ellipse((5, 5), (1, 0), 0.5, dxfattribs=on("obstacles"))
+    model.add_spline([(8, 2), (9, 4), (11, 3), (12, 6)], dxfattribs=on("walls"))
+    model.add_hatch(dxfattribs=on("walls")).paths.add_polyline_path(box(14, 2, 1, 1))
+    model.add_line((2, 0), (4, 0), on("exits"))
+    return document
+
+
+def original(kind, folder):
+    if kind in ("wkt", "svg"):
+        return f"plan.{kind}", {"wkt": WKT, "svg": SVG}[kind].encode()
+    document = building(doors="blocks", units="m")[0] if kind == "walls" else outline()
+    path = saved(document, folder, fmt="bin" if kind == "binary" else "asc")
+    return path.name, path.read_bytes()
+
+
+def mutate(content, rng):
+    # Most of a DXF file is tables that no plan depends on.
+    start = max(content.find(b"ENTITIES"), 0) if rng.random() < 0.8 else 0
+    end = content.find(b"ENDSEC", start) if start else len(content)
+    for _ in range(rng.randint(1, 3)):
+        at = rng.randrange(start, end)
+        number = re.compile(rb"-?\d+\.\d+" if start else rb"-?[\d.]+").search(content, at)
+        kind = rng.randrange(8)
+        if kind < 4 and number:
+            content = content[: number.start()] + rng.choice(NUMBERS) + content[number.end() :]
+        elif kind < 6:
+            content = content[:at] + bytes([rng.randrange(256)]) + content[at + 1 :]
+        else:
+            content = content[:at] + content[max(at + rng.randint(-60, 60), 0) :]
+    return content[: rng.randrange(len(content))] if rng.random() < 0.05 else content
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("count", [25, pytest.param(2000, marks=pytest.mark.verify)])
+@pytest.mark.parametrize("kind", ["wkt", "svg", "walls", "outline", "binary"])
+def test_a_damaged_file_gives_a_sound_plan_or_a_refusal(tmp_path, kind, count):
+    name, content = original(kind, tmp_path)
+    outcomes = set()
+    for seed in range(count):
+        (tmp_path / name).write_bytes(mutate(content, random.Random(seed)))
+        try:
+            plan = read(tmp_path / name, units="m")
+        except PlanError as error:
+            assert name in str(error), seed
+            outcomes.add("refused")
+        else:
+            assert plan.floor.is_valid and plan.floor.area > 0, seed
+            assert all(way.shape.distance(plan.floor) <= 0.05 for way in plan.exits), seed
+            outcomes.add("read")
+    assert outcomes == {"read", "refused"}
