@@ -168,7 +168,7 @@ def _shape(shape: Geometry, *, exact: bool) -> str:
 
 
 def _exit_table(way: PlanExit, found: Inspection) -> list[str]:
-    # A rounded area would leave slivers beside the walls, and a rounded line miss a mesh's points.
+    # A rounded area would leave slivers by the walls, and a rounded line miss a mesh's points.
     exact = found.plan.mesh is not None or not isinstance(way.shape, LineString)
     shape = f"{_shape(way.shape, exact=exact)}  # {way.width:.2f} m wide"
     return ["[[exits]]", _key("name", printable(way.name)), shape]
@@ -176,9 +176,7 @@ def _exit_table(way: PlanExit, found: Inspection) -> list[str]:
 
 def _exit_tables(found: Inspection) -> str:
     if found.scenario.plan and found.scenario.plan.level == "all":
-        return (
-            "# The exits and the stairs are those in the file, unless some are listed here."
-        )
+        return "# The exits and the stairs are those in the file, unless some are listed here."
     marked = [way for way in found.plan.exits if way.marked]
     offered = [way for way in found.plan.exits if not way.marked] + list(found.suggestions)
     blocks = [_comment("The exits that the plan marks. Delete any that will be locked.")]
@@ -187,7 +185,7 @@ def _exit_tables(found: Inspection) -> str:
         blocks = [
             _comment(
                 "THE PLAN MARKS NO EXIT, and a run needs one. An exit is a line on the floor's "
-                "boundary, to within 5 cm, or an area that overlaps the floor. What follows is only "
+                "boundary, to within 5 cm, or an area that overlaps the floor. What follows is "
                 "a guess: remove the # from the three lines of each real exit, and correct its "
                 "points. Read them off the picture that `fempeds inspect --picture` draws."
             )

@@ -54,7 +54,9 @@ def _run_script(gmsh: ModuleType, text: str) -> Cells:
         return _triangulate(gmsh).renamed(script.restore)
     except Exception as error:  # Gmsh raises nothing narrower
         logged = [entry for entry in gmsh.logger.get() if entry.startswith("Error")]
-        reason = re.sub(r"^Error\W*|'[^']*plan\.geo', ", "", logged[0] if logged else str(error))
+        reason = re.sub(
+            r"^Error\s*:\s*|'[^']*plan\.geo', ", "", logged[0] if logged else str(error)
+        )
         raise PlanError(
             f"Gmsh says: {script.restore(reason)[:200]}. Correct the script, or mesh it with Gmsh "
             "and give the .msh."

@@ -41,6 +41,8 @@ _OUTWARD = """
 """
 _WORDS, _SKIPS, _REFUSED = (frozenset(words.split()) for words in (_GEOMETRY, _SKIPPED, _OUTWARD))
 _BEFORE_A_STATEMENT = frozenset([";", "{", "}", ")", "Else", "EndIf", "EndFor", "Return"])
+_BLOCKS = ("Color", "Show", "Hide")
+_DELETE = re.compile(r"\s*Delete")
 _FACTORIES = frozenset(["OpenCASCADE", "Built-in", "Gmsh"])
 _PREFIX = "my_"
 _TOKEN = re.compile(
@@ -75,7 +77,7 @@ def safe_script(script: str) -> SafeScript:
     """
     code: list[str] = []
     texts: dict[str, int] = {}
-    line, recent, skipping = 1, [";", ";"], False
+    line, recent, skipping, depth = 1, [";", ";"], "", 0
     for token in _TOKEN.finditer(script):
         kind, value = token.lastgroup, token[0]
         if kind == "stray":
@@ -87,9 +89,15 @@ def safe_script(script: str) -> SafeScript:
                 "and give the .msh."
             )
         begins = recent[-1] in _BEFORE_A_STATEMENT or recent[-2] in ("Macro", "Function")
-        skipping = skipping or (kind == "word" and value in _SKIPS and begins)
+        if not skipping and kind == "word" and value in _SKIPS and begins:
+            skipping, depth = value, 0
         if skipping:
-            skipping = value != ";"
+            depth += (value == "{") - (value == "}")
+            # `Color {255, 0, 0} { Surface{1}; }` has no semicolon of its own.
+            block = skipping in _BLOCKS and value == "}" and recent[-1] in (";", "{")
+            skipping = "" if depth == 0 and (value == ";" or block) else skipping
+        elif value == "Recursive" and not _DELETE.match(script, token.end()):
+            continue
         elif kind == "text":
             code.append(_masked(value[1:-1], texts))
         elif kind == "word" and (value, recent[-1]) != ("Mesh", "Coherence"):

@@ -73,7 +73,7 @@ def _features(document: Any) -> list[Feature]:
             with np.errstate(invalid="ignore"):
                 shape = shapely.force_2d(shapely.geometry.shape(entry["geometry"]))
             properties = entry.get("properties") or {}
-            nested = properties.get("tags") if isinstance(properties.get("tags"), dict) else {}
+            nested = properties["tags"] if isinstance(properties.get("tags"), dict) else {}
         except (
             AttributeError,
             LookupError,

@@ -106,8 +106,11 @@ def _slabs(model: Model, low: float, high: float) -> Geometry:
         for element in elements:
             if element.top > low - slack and element.bottom < high + slack:
                 faces = facing_up(element.triangles, 0.98)
-                heights = faces[:, :, 2]
-                near = (heights.max(axis=1) > low - slack) & (heights.min(axis=1) < high + slack)
+                # A floor may be raked, as in a lecture hall, but a ramp is no part of one.
+                level = np.any if elements is model.slabs else np.all
+                near = level(faces[:, :, 2] > low - slack, 1) & level(
+                    faces[:, :, 2] < high + slack, 1
+                )
                 top = shadow(faces[near])
                 shapes.append(top if elements is model.slabs else opened(top, 0.3))
     return closed(shapely.union_all(shapes), 0.03)

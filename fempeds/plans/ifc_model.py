@@ -157,7 +157,7 @@ class _Shapes:
         if (body := _body(product)) is None:
             return
         try:
-            shape = self._create(self._settings[cut], product, body)
+            shape: Any = self._create(self._settings[cut], product, body)
             points = np.array(shape.geometry.verts).reshape(-1, 3) * self._scale
             triangles = points[np.array(shape.geometry.faces, int).reshape(-1, 3)]
         except RuntimeError:

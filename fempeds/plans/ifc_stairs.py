@@ -169,7 +169,8 @@ def _end(run: list[Tread], area: Polygon, floor: Floor) -> LineString | None:
         ahead = -ahead
 
     beyond = floor.area.intersection(last.buffer(1.0)).difference(area)
-    front, sides = [], []
+    front: list[Geometry] = []
+    sides: list[Geometry] = []
     for side in straight_sides(area):
         start, end = shapely.get_coordinates(side)
         outward = np.array([end[1] - start[1], start[0] - end[0]]) / side.length

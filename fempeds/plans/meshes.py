@@ -69,8 +69,8 @@ def _meshio_cells(mesh: Any) -> Cells:
         for name, value in mesh.field_data.items()
         if np.shape(value) == (2,) and np.isfinite(value).all()
     }
-    tags = next((mesh.cell_data[key] for key in _GROUP_NUMBERS if key in mesh.cell_data), None)
-    tags = None if "exit" in mesh.cell_data else tags
+    tags = next((mesh.cell_data[key] for key in _GROUP_NUMBERS if key in mesh.cell_data), [])
+    tags = [] if "exit" in mesh.cell_data else tags
     every: dict[int, list] = {2: [np.empty((0, 2), int)], 3: [np.empty((0, 3), int)]}
     groups = defaultdict(list)
     for index, block in enumerate(mesh.cells):

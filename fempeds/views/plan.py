@@ -8,6 +8,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import AutoMinorLocator, MaxNLocator
 from shapely import Geometry, MultiPolygon
@@ -54,7 +55,10 @@ def plan_figure(found: Inspection) -> Figure:
     plan = found.plan
     west, south, east, north = shapely.total_bounds([plan.floor, *(x.shape for x in plan.exits)])
     shape = (north - south) / (east - west)
-    figure = Figure(figsize=(12, np.clip(11 * shape + 1.5, 4.5, 12)), layout="constrained")
+    figure = Figure(
+        figsize=(12, np.clip(11 * shape + 1.5, 4.5, 12)),
+        layout=ConstrainedLayoutEngine(h_pad=0.15, w_pad=0.15),
+    )
     axes = figure.add_subplot()
 
     _fill(axes, plan.floor, "floor", facecolor="#e3edf5", edgecolor="#1c2f40", linewidth=0.8)
@@ -68,14 +72,13 @@ def plan_figure(found: Inspection) -> Figure:
         order = 0.5 if role == "ignored" else 2
         _stroke(axes, lines, f"layers: {role}", colors=colour, linewidths=0.5, zorder=order)
     offered = [way for way in plan.exits if not way.marked] + list(found.suggestions)
-    placed: list[np.ndarray] = []
     span = max(east - west, north - south)
-    _exits(axes, [way for way in plan.exits if way.marked], "exit", _GREEN, placed, span)
-    _exits(axes, offered, "possible exit", _ORANGE, placed, span)
     _problems(axes, found)
 
     margin = 0.07 * span
     axes.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
+    marked = [way for way in plan.exits if way.marked]
+    _exits(axes, [(marked, "exit", _GREEN), (offered, "possible exit", _ORANGE)], plan.floor)
     axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
     axes.ticklabel_format(useOffset=False, style="plain")
     for axis, length in ((axes.xaxis, east - west), (axes.yaxis, north - south)):
@@ -86,7 +89,7 @@ def plan_figure(found: Inspection) -> Figure:
     files = [file.name for file in input_files(found.scenario)[:1]]
     title = [*files, *([f"level {plan.level}"] if plan.level else []), f"{plan.floor.area:.1f} m²"]
     axes.set_title(printable(", ".join(title)), parse_math=False)
-    figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+    figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
     return figure
 
 
@@ -108,23 +111,36 @@ def _stroke(axes: Axes, shapes: list[Geometry], label: str, **style: Any) -> Non
         axes.add_collection(LineCollection(pieces, label=label, **style), autolim=False)
 
 
-def _exits(
-    axes: Axes, ways: list[PlanExit], label: str, colour: str, placed: list[np.ndarray], span: float
-) -> None:
-    outlines = [way.shape.boundary if way.shape.area else way.shape for way in ways]
-    _stroke(axes, outlines, label, colors=colour, linewidths=4, zorder=5, capstyle="projecting")
-    for way in ways[:MOST_LABELS]:
-        at = shapely.get_coordinates(way.shape.centroid)[0]
-        # A row of doors would print its names over each other, so each takes the first free line.
-        point, size = 0.0013 * span, np.array([5.0 * len(way.name), 10.0])
-        for rise in (5, -13, 15, -23, 25, -33, 35, -43, 45, -53):
-            middle = at / point + (0, rise)
-            if all((np.abs(middle - box[:2]) >= (size + box[2:]) / 2).any() for box in placed):
-                break
-        placed.append(np.concatenate([middle, size]))
-        line = {"arrowstyle": "-", "color": colour, "linewidth": 0.5} if abs(rise) > 13 else None
-        name = printable(way.name)
-        axes.annotate(name, at, (0, rise), ha="center", color=colour, arrowprops=line, **_LABEL)
+def _exits(axes: Axes, groups: list[tuple[list[PlanExit], str, str]], floor: Geometry) -> None:
+    """Each name goes to the nearest place that covers no exit and no other name."""
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    point = max(east - west, north - south) / 760  # about how many metres a typographic point is
+    frame = shapely.box(west, south, east, north)
+    taken = [way.shape.buffer(3 * point) for ways, _, _ in groups for way in ways[:MOST_LABELS]]
+    turns = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    ring = np.stack([np.sin(turns), np.cos(turns)], axis=1)
+    steps = np.repeat(np.arange(6, 90, 10), len(ring))
+    for ways, label, colour in groups:
+        outlines = [way.shape.boundary if way.shape.area else way.shape for way in ways]
+        _stroke(axes, outlines, label, colors=colour, linewidths=4, zorder=5, capstyle="projecting")
+        for way in ways[:MOST_LABELS]:
+            name, at = printable(way.name), shapely.get_coordinates(way.shape.centroid)[0]
+            half = np.array([2.4 * len(name), 5.0])
+            offsets = np.resize(ring, (len(steps), 2)) * (steps[:, None] + half)
+            boxes = shapely.box(
+                *(at + (offsets - half) * point).T, *(at + (offsets + half) * point).T
+            )
+            clashes = shapely.intersects(shapely.union_all(taken), boxes) | ~frame.contains(boxes)
+            best = np.argmin(1000 * clashes + 25 * shapely.intersects(floor, boxes) + steps)
+            taken.append(boxes[best])
+            leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.5}
+            style: dict[str, Any] = {
+                "ha": "center",
+                "va": "center",
+                "color": colour,
+                "arrowprops": leader,
+            }
+            axes.annotate(name, at, tuple(offsets[best]), **style, **_LABEL)
 
 
 def _problems(axes: Axes, found: Inspection) -> None:

@@ -1,0 +1,64 @@
+"""What holds for all formats alike."""
+
+import random
+import re
+
+import pytest
+from plan_files import AREA, FORMATS, UNNAMED, write_hall
+
+from fempeds.errors import PlanError
+from fempeds.plans import isolation, read_plan
+from fempeds.scenario import PlanSource
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_the_hall_has_one_area_and_one_door_in_every_format(tmp_path, suffix):
+    keys, door = write_hall(tmp_path, suffix)
+    plan = read_plan(PlanSource(**keys))
+    assert plan.floor.area == pytest.approx(AREA, rel=1e-3)
+    assert [len(part.interiors) for part in plan.floor.geoms] == [1]
+    if suffix in UNNAMED:
+        assert plan.floor.boundary.buffer(1e-3).covers(door)
+    else:
+        assert [way.width for way in plan.exits if way.marked] == [pytest.approx(1.6, rel=1e-3)]
+
+
+def mutated(content, seed):
+    """A file that is cut short, has lost or doubled a stretch, or has wrong bytes or numbers."""
+    chance = random.Random(seed)
+    start = chance.randrange(len(content))
+    end = start + chance.randrange(1, 200)
+    match seed % 5:
+        case 0:
+            return content[:start]
+        case 1:
+            return content[:start] + content[end:]
+        case 2:
+            return content[:end] + content[start:]
+        case 3:
+            return content[:start] + chance.randbytes(3) + content[start + 3 :]
+    number = chance.choice(list(re.finditer(rb"\d[\d.]*", content)))
+    wrong = chance.choice([b"0", b"-1", b"7", b"1e308", b"nan", b"99999999999", b"1e-300", b""])
+    return content[: number.start()] + wrong + content[number.end() :]
+
+
+OURS = [".geojson", ".ifc", ".geo", ".step", ".iges", ".brep", ".msh", ".vtu", ".obj", ".stl"]
+SEEDS = [range(1, 2), pytest.param(range(2, 22), marks=pytest.mark.verify)]
+
+
+@pytest.mark.parametrize("seeds", SEEDS, ids=["quick", "long"])
+@pytest.mark.parametrize("suffix", OURS)
+def test_a_damaged_file_gives_a_valid_floor_or_an_error_that_names_it(
+    tmp_path, monkeypatch, suffix, seeds
+):
+    monkeypatch.setattr(isolation, "SECONDS", 10.0)
+    keys, _ = write_hall(tmp_path, suffix)
+    content = keys["file"].read_bytes()
+    for seed in range(100) if suffix == ".geojson" else seeds:
+        (path := tmp_path / f"damaged-{seed}{suffix}").write_bytes(mutated(content, seed))
+        try:
+            floor = read_plan(PlanSource(**keys | {"file": path})).floor
+        except PlanError as error:
+            assert path.name in str(error)
+        else:
+            assert floor.is_valid and floor.area > 0

@@ -1,0 +1,128 @@
+import pytest
+import shapely
+from plan_files import feature, on_globe, write_features
+from shapely import LineString, Point, box
+from support import shared
+
+from fempeds.errors import PlanError
+from fempeds.plans import read_plan
+from fempeds.scenario import PlanSource
+
+pyproj = pytest.importorskip("pyproj")
+
+
+def read(tmp_path, *tagged, **options):
+    features = [feature(on_globe(shape), **tags) for shape, tags in tagged]
+    return read_plan(PlanSource(file=write_features(tmp_path / "map.geojson", features), **options))
+
+
+CORRIDOR = (box(0, 0, 20, 3), {"indoor": "corridor", "level": "0"})
+
+
+def test_a_room_is_floor_only_if_a_door_joins_it_and_its_wall_stays(tmp_path):
+    plan = read(
+        tmp_path,
+        CORRIDOR,
+        (box(0, 3, 10, 9), {"indoor": "room", "level": "0"}),
+        (box(10, 3, 20, 9), {"indoor": "room", "level": "0"}),
+        (Point(4, 3), {"door": "hinged", "level": "0", "width": "100 cm"}),
+        (Point(20, 1.5), {"entrance": "main", "name": "High St.", "width": "1,8"}),
+    )
+    (floor,) = plan.floor.geoms
+    assert floor.area == pytest.approx(60 + 9.9 * 5.9 + 0.05 * 1, rel=1e-3)
+    # Nobody wider than the door gets from the room to the corridor.
+    assert [len(shapely.get_parts(floor.buffer(-half))) for half in (0.48, 0.52)] == [1, 2]
+    assert [(way.name, round(way.width, 2)) for way in plan.exits] == [("High-St", 1.8)]
+    assert any("left out 1 room" in note.message for note in plan.notes)
+
+
+def test_rooms_alone_are_joined_across_walls_that_are_drawn_as_gaps(tmp_path):
+    plan = read(
+        tmp_path,
+        (box(0, 0, 5, 5), {"indoor": "room"}),
+        (box(5.3, 0, 10, 5), {"indoor": "room"}),
+        (Point(5.15, 2), {"door": "yes"}),
+        (Point(0, 2), {"entrance": "yes"}),
+    )
+    assert len(plan.floor.geoms) == 1
+    assert [way.marked for way in plan.exits] == [True]
+    assert plan.exits[0].width == pytest.approx(0.9, abs=0.31)
+
+
+def test_walls_and_columns_are_taken_out_and_a_door_opens_a_wall(tmp_path):
+    plan = read(
+        tmp_path,
+        CORRIDOR,
+        (LineString([(10, 0), (10, 3)]), {"indoor": "wall", "level": "0"}),
+        (Point(10, 1.5), {"door": "yes", "level": "0"}),
+        (box(3, 1, 4, 2), {"indoor": "column", "level": "0"}),
+    )
+    assert plan.floor.area == pytest.approx(60 - 1 - 0.1 * (3 - 0.9), rel=1e-3)
+    assert (len(plan.floor.geoms), plan.exits) == (1, ())
+
+
+def test_levels_come_as_lists_ranges_and_repeats(tmp_path):
+    tagged = [
+        (box(0, 0, 10, 10), {"indoor": "area", "level": "-2--1"}),
+        (box(10, 0, 15, 10), {"indoor": "area", "level": "-1;0"}),
+        (box(15, 0, 17, 10), {"tags": {"indoor": "area", "level": 0, "repeat_on": "1"}}),
+    ]
+    assert read(tmp_path, *tagged).levels == ("-2", "-1", "0", "1")
+    for level, area in {None: 70, "-2": 100, "-1": 150, "1.0": 20}.items():
+        assert read(tmp_path, *tagged, level=level).floor.area == pytest.approx(area, rel=1e-3)
+    with pytest.raises(PlanError, match="Choose from: -2, -1, 0, 1"):
+        read(tmp_path, *tagged, level="7")
+
+
+def test_patterns_choose_tags_and_a_wrong_one_lists_them(tmp_path):
+    tagged = [CORRIDOR, (box(0, 3, 4, 53), {"railway": "platform", "level": "0"})]
+    assert read(tmp_path, *tagged).floor.area == pytest.approx(60, rel=1e-3)
+    both = read(tmp_path, *tagged, floor=["indoor=*", "platform"])
+    assert both.floor.area == pytest.approx(260, rel=1e-3)
+    with pytest.raises(PlanError, match="'indoor=corridor', 'railway=platform'"):
+        read(tmp_path, *tagged, floor="highway=*")
+
+
+def test_plain_names_give_obstacles_exits_and_starts_in_a_drawing_that_is_no_map(tmp_path):
+    features = [
+        feature(box(0, 0, 20, 10)),
+        feature(box(5, 5, 7, 7), type="obstacle"),
+        feature(LineString([(0, 1), (0, 3)]), type="exit", name="west"),
+        feature(box(10, 1, 12, 3), Layer="Start"),
+    ]
+    plan = read_plan(PlanSource(file=write_features(tmp_path / "plan.json", features)))
+    assert (plan.floor.area, plan.starts[0].area) == pytest.approx((196, 4))
+    assert [(way.name, way.width) for way in plan.exits] == [("west", pytest.approx(2))]
+    assert "read as metres" in plan.notes[0].message
+
+
+@pytest.mark.parametrize("code", [3857, 32634])
+def test_a_projected_map_has_its_true_area(tmp_path, code):
+    project = pyproj.Transformer.from_crs(4326, code, always_xy=True).transform
+    shape = shapely.transform(on_globe(box(0, 0, 30, 20)), project, interleaved=False)
+    crs = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::{code}"}}
+    path = write_features(tmp_path / "map.geojson", [feature(shape)], crs=crs)
+    assert read_plan(PlanSource(file=path)).floor.area == pytest.approx(600, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"type": "FeatureCollection", "features": [{"ty', "line 1, column"),
+        ('{"elements": []}', "not GeoJSON"),
+        ('{"type": "Polygon", "coordinates": [[[0, 0]]]}', "feature 1"),
+        ('{"type": "Point", "coordinates": [NaN, 1]}', "not a usable coordinate"),
+        ('{"type": "Point", "coordinates": [2, 1]}', "no polygon"),
+    ],
+)
+def test_a_bad_map_is_refused_with_its_fault(tmp_path, text, message):
+    (path := tmp_path / "map.geojson").write_text(text)
+    with pytest.raises(PlanError, match=message):
+        read_plan(PlanSource(file=path))
+
+
+def test_the_real_station_has_its_known_area():
+    plan = read_plan(PlanSource(file=shared("plans/gare_de_l_est.geojson")))
+    assert plan.floor.area == pytest.approx(11177, rel=0.005)
+    assert max(part.area for part in plan.floor.geoms) > 0.99 * plan.floor.area
+    assert plan.levels == ("-1", "0")

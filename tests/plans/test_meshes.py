@@ -1,0 +1,109 @@
+import meshio
+import numpy as np
+import pytest
+from plan_files import AREA, DOOR, HALL, write_with_gmsh
+from shapely import LineString
+
+from fempeds.errors import PlanError
+from fempeds.plans import meshes, read_plan
+from fempeds.plans.cells import plan_from_cells
+from fempeds.scenario import PlanSource
+
+# Four squares of 4 m: point 3j + i lies at (4i, 4j).
+POINTS = np.array([(4.0 * i, 4.0 * j, 0) for j in range(3) for i in range(3)])
+QUADS = np.array([[0, 1, 4, 3], [1, 2, 5, 4], [3, 4, 7, 6], [4, 5, 8, 7]])
+
+
+@pytest.fixture(autouse=True)
+def _scratch(tmp_path, monkeypatch):
+    (tmp_path / "work").mkdir()
+    monkeypatch.chdir(tmp_path / "work")
+
+
+def read(path, **options):
+    """As the reader does, but in this process, which is quicker."""
+    return plan_from_cells(meshes.load(path), PlanSource(file=path, **options), "m", keep_mesh=True)
+
+
+def grouped(tmp_path, lines, quads=("floor",) * 4):
+    names = {name: [tag, 1] for tag, name in enumerate(lines, 1)}
+    names |= {name: [tag, 2] for tag, name in enumerate(dict.fromkeys(quads), 10)}
+    tags = [[names[name][0] for name in lines], [names[name][0] for name in quads]]
+    cells = [("line", list(lines.values())), ("quad", QUADS)]
+    data = {"gmsh:physical": tags, "gmsh:geometrical": tags}
+    mesh = meshio.Mesh(POINTS, cells, cell_data=data, field_data=names)
+    mesh.write(path := tmp_path / "grid.msh", "gmsh22", binary=False)
+    return path
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"SaveAll": 1},
+        {"Binary": 1},
+        {"MshFileVersion": 2.2},
+        {"ElementOrder": 2},
+        {"RecombineAll": 1},
+    ],
+    ids=str,
+)
+def test_gmsh_files_of_every_kind_give_the_floor_and_its_exit(tmp_path, options):
+    write_with_gmsh(path := tmp_path / "hall.msh", HALL, DOOR, MeshSizeMax=2, **options)
+    plan = read(path)
+    assert plan.floor.area == pytest.approx(AREA)
+    assert plan.exits[0].name == "exit east"
+    assert plan.exits[0].shape.hausdorff_distance(DOOR) < 1e-9
+    first, second = np.moveaxis(np.diff(plan.mesh.points[plan.mesh.triangles], axis=1), 1, 0)
+    assert (first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]).sum() / 2 == pytest.approx(
+        AREA
+    )
+
+
+@pytest.mark.parametrize("suffix", [".vtk", ".vtu", ".ply", ".obj", ".inp", ".mesh", ".bdf"])
+def test_quads_become_two_triangles_each(tmp_path, suffix):
+    meshio.write_points_cells(path := tmp_path / f"grid{suffix}", POINTS, [("quad", QUADS)])
+    plan = read(path)
+    assert (plan.floor.area, len(plan.mesh.triangles)) == (pytest.approx(64), 8)
+
+
+def test_groups_name_exits_and_other_edges_are_offered_or_chosen(tmp_path):
+    path = grouped(tmp_path, {"Outlet": [0, 1], "north": [7, 8], "wall": [2, 5]})
+    assert {way.name: way.marked for way in read(path).exits} == {"Outlet": True, "north": False}
+    assert [way.name for way in read(path, exits="N*").exits if way.marked] == ["north"]
+    assert read(path).mesh is not None
+    with pytest.raises(PlanError, match="'Outlet', 'north', 'wall', 'floor'"):
+        read(path, exits="south")
+
+
+def test_a_wall_inside_the_mesh_blocks_the_way(tmp_path):
+    plan = read(grouped(tmp_path, {"wall": [1, 4]}, ["floor", "floor", "obstacle", "floor"]))
+    assert not plan.floor.covers(LineString([(2, 2), (6, 2)]))
+    assert plan.floor.area == pytest.approx(48 - 0.1 * 4, abs=0.01)
+    assert plan.mesh is None
+
+
+def test_cells_that_do_not_meet_edge_to_edge_are_meshed_anew(tmp_path):
+    cells = [("quad", [[0, 2, 5, 3], *QUADS[2:]])]  # Point 4 hangs on the long quad's side.
+    meshio.write_points_cells(path := tmp_path / "grid.vtu", POINTS, cells)
+    plan = read(path)
+    assert (plan.floor.area, plan.mesh) == (pytest.approx(64), None)
+
+
+def test_a_floor_that_a_modeller_saved_with_y_up_is_laid_flat(tmp_path):
+    (path := tmp_path / "floor.obj").write_text(
+        "v 0 0 0\nv 8 0 0\nv 8 0 -2\nv 3 0 -2\nv 3 0 -5\nv 0 0 -5\nf 3 4 5 6 1 2\n", "utf-16"
+    )
+    assert (read(path).floor.area, read(path).floor.bounds) == (25, (0, 0, 8, 5))
+
+
+def test_a_script_named_as_a_mesh_or_lying_beside_one_is_not_run(tmp_path):
+    command = f'CreateDir "{(tmp_path / "mark").as_posix()}";\n'
+    path = grouped(tmp_path, {"exit": [0, 1]})
+    (tmp_path / "grid.msh.opt").write_text(command)
+    assert read(path).floor.area == pytest.approx(64)
+    for text in (command, f"$MeshFormat\n{command}$EndElements\n"):
+        path.write_text(text)
+        with pytest.raises(PlanError, match=r"grid\.msh"):
+            read_plan(PlanSource(file=path))
+    assert not (tmp_path / "mark").exists()
