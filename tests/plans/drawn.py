@@ -74,7 +74,7 @@ def building(
     cuts = shapely.MultiLineString(WINDOWS + (DOORS if walls != "unbroken" else []))
     holes = cuts.buffer(0.45, cap_style="flat")
     solid = CENTRE_LINES.buffer(thickness / 2, cap_style="flat", join_style="mitre")
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(int(angle))
 
     def loose(shape):
         for line in shapely.get_parts(shape):

@@ -8,7 +8,7 @@ from shapely import MultiPolygon, Polygon
 
 from fempeds.arrays import Flags, Floats, Integers
 from fempeds.plans.linework.strokes import cross, dot, headings, left_of, norm
-from fempeds.plans.linework.walls import DOUBLE, HAIR, THICK, close_pairs
+from fempeds.plans.linework.walls import DOUBLE, HAIR, NEAR_MISS, THICK, close_pairs
 from fempeds.plans.repair import parts, polygons, segments_of
 
 WIDEST = 8.0  # m, between wall ends in line
@@ -140,16 +140,31 @@ def _edges(pieces: np.ndarray) -> tuple[Floats, Integers, Flags]:
     rings, owners = shapely.get_rings(pieces, return_index=True)
     rings = shapely.remove_repeated_points(rings)
     edges = segments_of(rings)
-    counts = shapely.get_num_points(rings) - 1
-    last = np.cumsum(counts) - 1
-    following = np.arange(len(edges)) + 1
-    following[last] = last - counts + 1
+    ring_of = np.repeat(np.arange(len(rings)), shapely.get_num_points(rings) - 1)
+    lengths = headings(edges)[1]
+    is_end = _ends(edges, ring_of)
+    # Lines that overshoot or fall short leave whiskers and notches, which are not the wall's shape.
+    major = lengths > NEAR_MISS
+    whisker = (lengths < 10 * HAIR) & ~(major[_next(ring_of)] & major[np.argsort(_next(ring_of))])
+    is_end[major] |= _ends(edges[major], ring_of[major])
+    return edges, owners[ring_of], is_end & ~whisker
+
+
+def _next(ring_of: Integers) -> Integers:
+    """The index of the edge that follows each one around its ring."""
+    following = np.arange(len(ring_of)) + 1
+    last = np.searchsorted(ring_of, ring_of, side="right") == following
+    return np.where(last, np.searchsorted(ring_of, ring_of), following)
+
+
+def _ends(edges: Floats, ring_of: Integers) -> Flags:
+    """The short edges around which an outline turns back."""
+    following = _next(ring_of)
     preceding = np.argsort(following)
     directions, lengths = headings(edges)
     convex = cross(directions, directions[following]) > 0.6
     turns_back = dot(directions[preceding], directions[following]) < -0.8
-    is_end = (lengths <= THICK) & convex & convex[preceding] & turns_back
-    return edges, np.repeat(owners, counts), is_end
+    return (lengths <= THICK) & convex & convex[preceding] & turns_back
 
 
 def _cast(edges: Floats, ends: Integers, outward: Floats) -> tuple[Floats, Integers]:

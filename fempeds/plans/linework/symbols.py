@@ -123,11 +123,15 @@ def doors_without_gaps(symbols: Symbols, gaps: list[Gap], solid: MultiPolygon) -
     taken = shapely.STRtree(
         [*tree.geometries, *(shapely.LineString(axis).buffer(SLACK) for axis in axes)]
     )
-    for axis in panels(without_swings(symbols.doors, symbols.swings)):
-        on_wall = _near(solid, axis).all()
-        if on_wall and not len(taken.query(shapely.LineString(axis), "intersects")):
-            axes.append(axis)
-    return [door for axis in axes if (door := _through_wall(axis, solid))]
+    slabs = [
+        door
+        for axis in panels(without_swings(symbols.doors, symbols.swings))
+        if _near(solid, axis).all()
+        and not len(taken.query(shapely.LineString(axis), "intersects"))
+        and (door := _through_wall(axis, solid))
+    ]
+    swung = [door for axis in axes if (door := _through_wall(axis, solid))]
+    return swung + [door for door in classify(slabs, symbols) if door.kind == "door"]
 
 
 def panels(segments: Floats) -> list[Floats]:
