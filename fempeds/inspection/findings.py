@@ -78,7 +78,11 @@ def inspect_plan(plan: str | Path | Scenario, **options: Any) -> Inspection:
     reached = reached or [max(parts, key=lambda part: part.area)]
     cut_off = [part for part in parts if not any(part is other for other in reached)]
     fault = "reach no exit" if ways_out else "are cut off from the largest part"
-    notes += [Note(f"{p.area:.1f} m² of floor {fault}", spot(p)) for p in cut_off if p.area > NOOK]
+    # What changes a result comes before the small repairs, of which there may be hundreds.
+    notes.sort(key=lambda note: note.at is not None)
+    notes[:0] = [
+        Note(f"{p.area:.1f} m² of floor {fault}", spot(p)) for p in cut_off if p.area > NOOK
+    ]
     reachable = MultiPolygon(reached)
     suggestions = () if ways_out else suggest_exits(reachable, found.floor)
     return Inspection(scenario, found, reachable, MultiPolygon(cut_off), suggestions, tuple(notes))

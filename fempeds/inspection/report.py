@@ -10,7 +10,7 @@ from shapely import Geometry, LineString, Polygon
 
 from fempeds.errors import place
 from fempeds.inspection.findings import Inspection
-from fempeds.plans.plan import PlanExit
+from fempeds.plans.plan import Note, PlanExit
 from fempeds.plans.units import in_words
 
 FORMAT = 1
@@ -133,9 +133,13 @@ def next_steps(found: Inspection, scenario: Path) -> str:
     whole = found.scenario.plan is not None and found.scenario.plan.level == "all"
     name = f'"{scenario}"' if re.search(r"[^\w./\\:-]", str(scenario)) else str(scenario)
     lines = [f"Wrote {scenario}: {found.plan.floor.area:.1f} m² of floor, {marked} exit(s)."]
-    lines += [f"  {note}" for note in found.notes[:5]]
-    if len(found.notes) > 5:
-        lines.append(f"  and {len(found.notes) - 5} more, which `fempeds inspect` lists")
+    kinds: dict[str, Note] = {}
+    for note in found.notes:
+        kinds.setdefault(re.sub(r"[\d.]+", "", note.message), note)
+    shown = list(kinds.values())[:8]
+    lines += [f"  {note}" for note in shown]
+    if more := len(found.notes) - len(shown):
+        lines.append(f"  and {more} more, which `fempeds inspect` lists")
     if not marked and not whole:
         lines += [
             "The plan marks no exit, and a run needs one. Add [[exits]] with a `name` and a `line`",

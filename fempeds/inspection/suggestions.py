@@ -15,7 +15,7 @@ MOST = 12
 
 
 def suggest_exits(reachable: MultiPolygon, floor: MultiPolygon) -> tuple[PlanExit, ...]:
-    """The ends of the stubs that leave the outer wall, or else the middle of its longest side."""
+    """The ends of stubs in the outer wall and of streets, or else the longest side's middle."""
     part = shapely.orient_polygons(max(reachable.geoms, key=lambda part: part.area))
     corners = shapely.get_coordinates(shapely.Polygon(part.exterior).simplify(0.02))[:-1]
     along = np.roll(corners, -1, axis=0) - corners
@@ -33,7 +33,10 @@ def suggest_exits(reachable: MultiPolygon, floor: MultiPolygon) -> tuple[PlanExi
     # A stub turns out of the wall, twice to the left round its end, and into the wall again.
     ends = (turns > 0.7) & (np.roll(turns, -1) > 0.7)
     stubs = ends & ((np.roll(turns, 1) < -0.3) & (np.roll(turns, -2) < -0.3))
-    chosen = np.flatnonzero(stubs & outer & (lengths >= NARROWEST) & (lengths <= WIDEST))
+    streets = ends & (np.maximum(np.roll(lengths, 1), np.roll(lengths, -1)) > 3 * lengths)
+    chosen = np.flatnonzero(
+        outer & (lengths >= NARROWEST) & np.where(lengths > WIDEST, streets, stubs)
+    )
     lines: list[LineString] = list(
         sides[chosen[np.argsort(-lengths[chosen], kind="stable")[:MOST]]]
     )

@@ -1,12 +1,16 @@
 """STEP, IGES, BREP and Gmsh's `.geo`: the floor is what Gmsh's triangles on them cover."""
 
+import math
 import re
 from pathlib import Path
 from types import ModuleType
 
+import numpy as np
+
 from fempeds.errors import PlanError
 from fempeds.gmsh_session import gmsh_session
 from fempeds.plans.cells import Cells, gmsh_cells, plan_from_cells
+from fempeds.plans.exchange import check_whole, missing_entity
 from fempeds.plans.geo_script import safe_script
 from fempeds.plans.isolation import parse_apart
 from fempeds.plans.plan import Plan
@@ -14,7 +18,7 @@ from fempeds.plans.units import METRES
 from fempeds.scenario.plan import PlanSource
 from fempeds.text import read_text
 
-SEGMENTS_PER_CIRCLE = 72
+SEGMENTS_PER_CIRCLE, MAX_SEGMENTS = 72, 2000
 _STEP_UNITS = {"MILLI": "mm", "CENTI": "cm", "": "m", "INCH": "in", "FOOT": "ft"}
 _IGES_UNITS = {"IN": "in", "INCH": "in", "MM": "mm", "FT": "ft", "M": "m", "CM": "cm"}
 
@@ -65,21 +69,35 @@ def _run_script(gmsh: ModuleType, text: str) -> Cells:
 
 def _triangulate(gmsh: ModuleType) -> Cells:
     """As few triangles as follow the curves."""
-    for option, value in {
-        "MeshSizeFromPoints": 0,
-        "MeshSizeExtendFromBoundary": 0,
-        "MeshSizeFromCurvature": SEGMENTS_PER_CIRCLE,
-        "MinimumCurvePoints": 12,
-        "Smoothing": 0,
-    }.items():
-        gmsh.option.setNumber(f"Mesh.{option}", value)
+    for option in ("MeshSizeFromPoints", "MeshSizeExtendFromBoundary", "Smoothing"):
+        gmsh.option.setNumber(f"Mesh.{option}", 0)
+    gmsh.model.mesh.removeConstraints()
+    # Sizes from curvature would also fill the side of every round column with small triangles.
+    for _, curve in gmsh.model.getEntities(1):
+        kind = gmsh.model.getType(1, curve)
+        if kind == "Line":
+            gmsh.model.mesh.setTransfiniteCurve(curve, 2)
+        elif turn := _turn(gmsh, curve):
+            uneven = 1 if kind == "Circle" else 3
+            count = round(uneven * SEGMENTS_PER_CIRCLE * turn / math.tau)
+            gmsh.model.mesh.setTransfiniteCurve(curve, min(count, MAX_SEGMENTS) + 2)
     gmsh.model.mesh.generate(2)
     return gmsh_cells(gmsh)
 
 
+def _turn(gmsh: ModuleType, curve: int) -> float:
+    """How far a curve turns in all, in radians."""
+    low, high = gmsh.model.getParametrizationBounds(1, curve)
+    points = gmsh.model.getValue(1, curve, np.linspace(low[0], high[0], 400)).reshape(-1, 3)
+    before, after = np.diff(points[:-1], axis=0), np.diff(points[1:], axis=0)
+    sines = np.linalg.norm(np.cross(before, after), axis=1)
+    return float(np.arctan2(sines, (before * after).sum(axis=1)).sum())
+
+
 def _step_units(text: str) -> str:
-    if "ISO-10303-21" not in text[:1000] or "END-ISO-10303-21" not in text[-1000:]:
-        raise PlanError("it is not a whole STEP file, and may be cut short. Export it again.")
+    check_whole(text, "STEP")
+    if missing := missing_entity(text):
+        raise PlanError(f"it is damaged: entity {missing} is used, and missing. Export it again.")
     named = re.search(r"CONVERSION_BASED_UNIT\s*\(\s*'(INCH|FOOT)", text, re.IGNORECASE)
     found = named or re.search(r"SI_UNIT\s*\(\s*\$?\.?(\w*)\.?\s*,\s*\.METRE\.", text)
     return _STEP_UNITS.get(found[1].upper(), "mm") if found else "mm"
@@ -89,6 +107,9 @@ def _iges_units(text: str) -> str:
     lines = text.splitlines()
     if not any(line[72:73] == "T" for line in lines[-5:]):
         raise PlanError("it is not a whole IGES file, and may be cut short. Export it again.")
+    for number, line in enumerate(lines, 1):
+        if line.strip() and not re.fullmatch(r"[SGDPT] *\d+\s*", line[72:]):
+            raise PlanError(f"it is damaged: line {number} has lost its columns. Export it again.")
     header = "".join(line[:72].rstrip() for line in lines if line[72:73] == "G")
     found = re.search(r",\s*\d+\s*,\s*\dH(INCH|IN|MM|FT|CM|M),", header)
     return _IGES_UNITS[found[1]] if found else "mm"
@@ -97,4 +118,7 @@ def _iges_units(text: str) -> str:
 def _brep_units(text: str) -> str:
     if "CASCADE Topology" not in text[:1000]:
         raise PlanError("it is not an OpenCASCADE BREP file in text form. Export it again.")
+    # OpenCASCADE would wait for ever for the rest.
+    if not re.search(r"\*\s+[-+ie]\d+ \d+(\s+0)?\s*$", text[-1000:]):
+        raise PlanError("it is not a whole BREP file, and may be cut short. Export it again.")
     return "m"

@@ -167,7 +167,7 @@ def _layer(group: Group, shape: Geometry, role: str, source: PlanSource) -> Laye
 
 def _shape(points: Floats, nodes: Integers) -> Geometry:
     if nodes.shape[1] == 3:
-        return shadow(points[nodes])
+        return _sheet(points[:, :2], nodes, [])[0] if len(nodes) else MultiPolygon()
     lines = shapely.multilinestrings(points[nodes][:, :, :2]) if len(nodes) else MultiLineString()
     return shapely.line_merge(lines).simplify(1e-7)
 

@@ -34,10 +34,14 @@ def _write_dxf(plan: Plan, path: Path) -> None:
     """Closed polylines on JuPedSim's layers."""
     from ezdxf.filemanagement import new
 
+    holes = [Polygon(hole) for part in plan.floor.geoms for hole in part.interiors]
+    # As an obstacle, a hole would take away the floor that stands inside it.
+    inside = shapely.point_on_surface(list(plan.floor.geoms))
+    courtyards = [hole for hole in holes if hole.contains(inside).any()]
     document = new("R2010", units=6)
     layers: dict[str, list[LineString | Polygon]] = {
-        "jps-walkablearea": [Polygon(part.exterior) for part in plan.floor.geoms],
-        "jps-obstacles": [Polygon(hole) for part in plan.floor.geoms for hole in part.interiors],
+        "jps-walkablearea": [Polygon(part.exterior) for part in plan.floor.geoms] + courtyards,
+        "jps-obstacles": [hole for hole in holes if hole not in courtyards],
         "jps-exits": [way.shape for way in plan.exits if way.marked],
         "jps-distributions": list(plan.starts),
     }

@@ -17,8 +17,9 @@ _GEOMETRY = """
     Sphere Torus Wedge ThruSections ThickSolid Fillet Chamfer SetFactory Coherence HealShapes Sewing
     BooleanUnion BooleanDifference BooleanIntersection BooleanFragments BooleanFuse BooleanCut
     BooleanCommon BooleanSection Intersect Split Translate Rotate Symmetry Dilate Affine Extrude
-    Layers Duplicata Boundary CombinedBoundary OrientedBoundary OrientedCombinedBoundary PointsOf
-    Delete Recursive Physicals Embedded In Using BoundingBox Mass CenterOfMass SetMaxTag SyncModel
+    Duplicata Boundary CombinedBoundary OrientedBoundary OrientedCombinedBoundary PointsOf
+    Delete Recursive Physicals Embedded In Using BoundingBox Closest Mass CenterOfMass
+    SetMaxTag SyncModel
     newreg newp newl newc newll newcl news newsl newv newf
     For EndFor If ElseIf Else EndIf Macro Function Return Call Exists Error Abort
     DefineConstant DefineNumber Name Label Choices Step Range Visible Closed ReadOnly Help
@@ -31,7 +32,7 @@ _SKIPPED = """
     Mesh MeshSize Characteristic MeshAlgorithm MeshSizeFromBoundary Field Background Transfinite
     Recombine Smoother Periodic Reverse ReverseMesh RefineMesh RecombineMesh OptimizeMesh SetOrder
     RenumberMeshNodes RenumberMeshElements General Geometry View Solver PostProcessing Print Printf
-    Warning Color Show Hide Draw Save Exit Sleep SetName
+    Warning Color Show Hide Draw Save Exit Sleep SetName Layers Homology Cohomology Betti
 """
 # These would fail anyway, as unknown words. They are named to give a better message.
 _OUTWARD = """
@@ -93,6 +94,10 @@ def safe_script(script: str) -> SafeScript:
             skipping, depth = value, 0
         if skipping:
             depth += (value == "{") - (value == "}")
+            if depth < 0:
+                raise PlanError(
+                    f"line {line} uses `{skipping}` as a value. Write a number instead."
+                )
             # `Color {255, 0, 0} { Surface{1}; }` has no semicolon of its own.
             block = skipping in _BLOCKS and value == "}" and recent[-1] in (";", "{")
             skipping = "" if depth == 0 and (value == ";" or block) else skipping

@@ -29,8 +29,9 @@ def read(source: PlanSource) -> Plan:
     try:
         document = json.loads(read_text(source.file, PlanError))
     except json.JSONDecodeError as error:
+        fault = error.msg.lower().removesuffix(" at")
         raise PlanError(
-            f"it is not JSON: {error.msg.lower()}, at line {error.lineno}, column {error.colno}. "
+            f"it is not JSON: {fault}, at line {error.lineno}, column {error.colno}. "
             "It may be cut short: export it again."
         ) from error
     notes: list[Note] = []
@@ -101,7 +102,11 @@ def _in_metres(
     shapes: list[Geometry], crs: Any, source: PlanSource, notes: list[Note]
 ) -> tuple[list[Geometry], str | float]:
     west, south, east, north = shapely.total_bounds(shapes)
-    small = max(east - west, north - south) < MAX_DEGREES
+    points = shapely.get_coordinates(shapes)
+    middle = np.median(points, axis=0)
+    # One stray point must not turn degrees into metres.
+    huddled = np.mean(np.abs(points - middle).max(axis=1) < 0.01) > 0.7
+    small = huddled or max(east - west, north - south) < MAX_DEGREES
     on_globe = max(-west, east) <= 180 and max(-south, north) <= 90
     name = crs.get("properties", {}).get("name") if isinstance(crs, dict) else None
     # Desktop programs stamp the default system on drawings that have none.
@@ -121,7 +126,7 @@ def _in_metres(
             f"its coordinate system '{name}' is unknown. Export it in WGS 84, or set {HOW_TO_SET}."
         ) from error
     to_globe = pyproj.Transformer.from_crs(system, system.geodetic_crs, always_xy=True)
-    longitude, latitude = to_globe.transform((west + east) / 2, (south + north) / 2)
+    longitude, latitude = to_globe.transform(*middle)
     if system.is_projected:
         # A survey grid is kept. Web Mercator is not: in Paris its areas are 2.3 times too large.
         factors = pyproj.Proj(system).get_factors(longitude, latitude)

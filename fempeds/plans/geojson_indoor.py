@@ -212,12 +212,14 @@ def _less_walls(floor: Geometry, walls: list[Feature], doors: list[Feature]) -> 
 
 def _stretch(line: LineString, point: Point, width: float) -> LineString:
     """A door of that width at a point: within the straight side there, if that can hold a door."""
-    corners = shapely.get_coordinates(LineString(line.coords).simplify(0.05))
+    near = shapely.clip_by_rect(line, *point.buffer(width + 2 * REACH, quad_segs=1).bounds)
+    line = min(parts(shapely.line_merge(MultiLineString(parts(near)))), key=point.distance)
+    corners = shapely.get_coordinates(line.simplify(0.05))
     sides = shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1))
     distances = shapely.distance(sides, point).round(2)
     side = sides[np.lexsort((-shapely.length(sides), distances))[0]]
     if side.length < min(width, DOOR_WIDTH):
-        side = LineString(line.coords)
+        side = line
     start = np.clip(side.project(point) - width / 2, 0, max(side.length - width, 0))
     ends = shapely.get_coordinates(substring(side, start, start + width))
     return LineString([line.interpolate(line.project(Point(end))) for end in ends])

@@ -52,6 +52,10 @@ def storeys(path: Path, unit: float | None) -> tuple[list[Plan], int]:
     every_tread, plans, taken = treads(model), [], set[str]()
     for index, floor in enumerate(floors):
         notes = list(floor.notes)
+        if model.missing:
+            notes.append(
+                Note(f"the file is damaged, and parts may be lost: it lacks {model.missing}")
+            )
         if model.unreadable:
             notes.append(Note(f"left out what has a broken shape: {_some(model.unreadable)}"))
         above = slice(index + 1, index + 1 + STOREYS_CLIMBED)

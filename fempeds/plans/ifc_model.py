@@ -10,6 +10,7 @@ import numpy as np
 
 from fempeds.arrays import Floats
 from fempeds.errors import PlanError, require
+from fempeds.plans.exchange import check_whole, missing_entity
 from fempeds.text import MAX_FILE_BYTES, decode, read_bytes
 
 MAX_ELEMENTS = 200_000
@@ -52,6 +53,7 @@ class Model:
     """A building's parts by their use. Walls are whole, and `doors` are the ways through them."""
 
     unit: float
+    missing: str | None
     storeys: list[Storey] = field(default_factory=list)
     spaces: list[Element] = field(default_factory=list)
     slabs: list[Element] = field(default_factory=list)
@@ -70,11 +72,11 @@ def load(path: Path, unit: float | None) -> Model:
     from ifcopenshell.util import element as relations
     from ifcopenshell.util.unit import calculate_unit_scale
 
-    file = ifcopenshell.file.from_string(_text(path))
+    file = ifcopenshell.file.from_string(text := _text(path))
     if len(file.by_type("IfcElement")) > MAX_ELEMENTS:
         raise PlanError(f"it holds over {MAX_ELEMENTS:,} elements. Export only the architecture.")
     declared = calculate_unit_scale(file)
-    model = Model(unit or declared)
+    model = Model(unit or declared, missing_entity(text))
     model.storeys = [_storey(storey, model.unit) for storey in file.by_type("IfcBuildingStorey")]
     shapes = _Shapes(model, model.unit / declared)
 
@@ -122,10 +124,7 @@ def _text(path: Path) -> str:
             text = decode(archive.read(names[0]))
     else:
         text = decode(read_bytes(path, PlanError))
-    if "ISO-10303-21" not in text[:1000]:
-        raise PlanError("it does not begin as an IFC file does. Export the model as IFC again.")
-    if "END-ISO-10303-21" not in text[-1000:]:
-        raise PlanError("it is cut short: END-ISO-10303-21 is missing. Copy or export it again.")
+    check_whole(text, "IFC")
     if text.isascii():
         return text.lstrip()
     # The parser drops letters that are not escaped as the standard asks.
