@@ -2,9 +2,9 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Integers = NDArray[np.integer[Any]]
-Flags = NDArray[np.bool_]
+# NumPy's stubs cannot follow the element type through most calls, so the names alone give it.
+Floats = NDArray[Any]
+Integers = NDArray[Any]
+Flags = NDArray[Any]

@@ -1,0 +1,1 @@
+"""A measure becomes the intelligent velocity ν: zones, repulsion, cohesion, the speed law."""

@@ -1,0 +1,5 @@
+"""Thin commands over the public API."""
+
+from fempeds.cli.app import main
+
+__all__ = ["main"]

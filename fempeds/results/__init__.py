@@ -1,0 +1,1 @@
+"""Gauges, the summary, and the files on disk."""

@@ -1,0 +1,1 @@
+"""Triangles become the external velocity w."""

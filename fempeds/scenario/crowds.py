@@ -51,7 +51,7 @@ class Crowd(Table):
     density: NonNegative | Grid | Callable[[Floats, Floats], Floats] | None = None
     area: Area | None = None
     storey: Names = ()
-    profile: Literal["under_30", "30_to_50", "over_50", "impaired"] | None = None
+    profile: Literal["under_30", "30_to_50", "over_50", "impaired", "imo_passengers"] | None = None
     speed: Speed | Distribution | None = None
     delay: NonNegative | Distribution = 0.0
     exits: Names | dict[str, NonNegative] = ()

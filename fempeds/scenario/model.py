@@ -47,7 +47,7 @@ _DESIGN: dict[str, Any] = {
     "speed_decay": 1.913,
     "max_density": 5.4,
     "max_flow": 1.3,
-    "repulsion": -0.25,
+    "repulsion": -0.7,
     "repulsion_radius": 1.0,
     "counterflow_speed": 0.3,
     "min_gap": 0.3,

@@ -44,13 +44,13 @@ def _from_text(text: str, kinds: tuple[str, ...]) -> Any:
     return shape
 
 
-def as_line(line: str | Points) -> LineString:
+def as_line(line: Any) -> LineString:
     """The line's geometry."""
     shape = _from_text(line, ("LineString",)) if isinstance(line, str) else LineString(line)
     return shapely.remove_repeated_points(shape)
 
 
-def as_area(area: str | Points) -> Polygon | MultiPolygon:
+def as_area(area: Any) -> Polygon | MultiPolygon:
     """The area's geometry."""
     return _from_text(area, ("Polygon", "MultiPolygon")) if isinstance(area, str) else Polygon(area)
 

@@ -1,0 +1,1 @@
+"""The push-forward of a measure, by exact intersection of translated triangles."""

@@ -1,0 +1,218 @@
+"""The walkable floor of each level: less obstacles and stairwells, with slits closed."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+from shapely import LineString, MultiLineString, MultiPolygon, Polygon
+from shapely.ops import substring
+
+from fempeds.assembly.building import Building, level_index
+from fempeds.errors import ScenarioError, place
+from fempeds.meshing.gaps import close_gaps, polygons
+from fempeds.meshing.joining import Seam
+from fempeds.meshing.lines import EXACT, along_boundary, line_parts
+from fempeds.plans.plan import Note
+from fempeds.scenario import Exit, Scenario
+
+# How far from the boundary an exit may be drawn, in metres.
+REACH = 0.05
+
+# A stair's end may stop short of the floor by up to the last of these, in metres.
+_LANDINGS = (0.01, 0.05, 0.15, 0.35)
+
+
+@dataclass
+class Floors:
+    """The levels as they are shaped: the storeys, then the stairs.
+
+    Attributes:
+        shapes: Each level's floor.
+        seams: Each stair's foot, then its head.
+        exits: Each exit's level, and its stretch of that level's boundary.
+    """
+
+    names: tuple[str, ...]
+    shapes: list[MultiPolygon]
+    seams: list[Seam] = field(default_factory=list)
+    exits: dict[str, tuple[int, MultiLineString]] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+
+    def on(self, level: int) -> str:
+        """Words that name a level, where there are several."""
+        return f" on '{self.names[level]}'" if len(self.names) > 1 else ""
+
+    def seams_of(self, level: int) -> list[shapely.Geometry]:
+        return [seam.line for seam in self.seams if level in (seam.stair, seam.storey)]
+
+    def exits_of(self, level: int) -> list[MultiLineString]:
+        return [line for at, line in self.exits.values() if at == level]
+
+    def cut(self, level: int, shape: shapely.Geometry, who: str) -> None:
+        self.shapes[level] = polygons(self.shapes[level].difference(shape))
+        if self.shapes[level].is_empty:
+            raise ScenarioError(f"{who} leaves no floor{self.on(level)}. Make it smaller.")
+
+
+def shape_floors(scenario: Scenario, building: Building) -> Floors:
+    """Everything that decides where people can stand, and where they leave."""
+    stairs = [polygons(stair._shapes()[0]) for stair in building.stairs]
+    floors = Floors(
+        building.names + tuple(stair.name for stair in building.stairs),
+        [plan.floor for plan in building.plans] + stairs,
+    )
+    for level, plan in enumerate(building.plans):
+        if plan not in building.plans[:level]:
+            floors.notes += [Note(note.message + floors.on(level), note.at) for note in plan.notes]
+    _place_obstacles(floors, scenario)
+    _place_stairs(floors, building)
+    _close_gaps(floors, scenario.model._value("min_gap"))
+    for exit_ in building.exits:
+        if exit_.area is not None:
+            _cut_exit(floors, exit_)
+    for exit_ in building.exits:
+        _place_exit(floors, exit_, building, scenario.model._value("min_gap"))
+    if scenario.model.boundary_layer:
+        _peel(floors, scenario.model.boundary_layer)
+    return floors
+
+
+def _place_obstacles(floors: Floors, scenario: Scenario) -> None:
+    drawn = list(floors.shapes)
+    for obstacle in scenario.obstacles:
+        who = f"obstacle '{obstacle.name}'"
+        level, shape = level_index(floors.names, obstacle.storey, who), obstacle._shape()
+        if not obstacle.present:
+            continue
+        if not shape.intersects(drawn[level]):
+            at = shape.centroid.coords[0]
+            floors.notes.append(Note(f"{who} lies off the floor, and changes nothing", at))
+        floors.cut(level, shape, who)
+
+
+def _place_stairs(floors: Floors, building: Building) -> None:
+    ends = []
+    for level, stair in enumerate(building.stairs, start=len(building.names)):
+        area, foot, head = stair._shapes()
+        for end, line, name in (("foot", foot, stair.lower), ("head", head, stair.upper)):
+            storey = floors.names.index(name)
+            floors.cut(storey, area, f"stair '{stair.name}'")
+            ends.append((level, storey, end, line))
+    for level, storey, end, line in ends:
+        fitted = line_parts(along_boundary(floors.shapes[level], line, REACH))
+        landing = fitted and _landing(
+            floors.shapes[storey], floors.shapes[level], max(fitted, key=lambda part: part.length)
+        )
+        if not landing:
+            raise ScenarioError(
+                f"stair '{floors.names[level]}' touches no floor of '{floors.names[storey]}' "
+                f"at its {end}, {place(*line.centroid.coords[0])}. Move it, or extend that floor."
+            )
+        seam, strip = landing
+        floors.shapes[storey] = polygons(floors.shapes[storey].union(strip))
+        floors.seams.append(Seam(level, storey, seam))
+
+
+def _landing(
+    floor: MultiPolygon, stair: MultiPolygon, end: LineString
+) -> tuple[LineString, Polygon] | None:
+    """The stretch of a stair's end that faces floor, and the strip that joins the two."""
+    side = -1 if stair.contains(end.offset_curve(1e-3).interpolate(0.5, normalized=True)) else 1
+    for depth in _LANDINGS:
+        ahead = end.offset_curve(side * depth, join_style="mitre").intersection(floor)
+        parts = line_parts(shapely.line_merge(MultiLineString(line_parts(ahead))))
+        widest = max(parts, key=lambda part: part.length, default=None)
+        if widest is not None and widest.length > min(end.length / 2, 0.6):
+            seam = substring(end, *sorted(end.project(shapely.points(widest.coords))[[0, -1]]))
+            return seam, seam.buffer(side * depth, single_sided=True, join_style="mitre")
+    return None
+
+
+def _close_gaps(floors: Floors, min_gap: float) -> None:
+    for level, shape in enumerate(floors.shapes):
+        floors.shapes[level], gaps = close_gaps(shape, min_gap)
+        if floors.shapes[level].is_empty:
+            raise ScenarioError(
+                f"The floor{floors.on(level)} is nowhere {min_gap:g} m wide. "
+                "Check `plan.units`, or lower `model.min_gap`."
+            )
+        if gaps:
+            places = ", ".join(f"{gap.width:.3f} m at {place(*gap.at)}" for gap in gaps)
+            count = f"{len(gaps)} gaps" if gaps[1:] else "a gap"
+            floors.notes.append(
+                Note(f"closed {count} that no body fits through{floors.on(level)}: {places}")
+            )
+
+
+def _cut_exit(floors: Floors, exit_: Exit) -> None:
+    who = f"exit '{exit_.name}'"
+    floors.cut(level_index(floors.names, exit_.storey, who), exit_._shape(), who)
+
+
+def _place_exit(floors: Floors, exit_: Exit, building: Building, min_gap: float) -> None:
+    who = f"exit '{exit_.name}'"
+    level, shape = level_index(floors.names, exit_.storey, who), exit_._shape()
+    floor = floors.shapes[level]
+    if isinstance(shape, LineString):
+        line = along_boundary(floor, shape, REACH)
+        drawn = building.plans[level].floor if level < len(building.plans) else floor
+        if line.length < shape.length - 2 * REACH - EXACT or line.is_empty:
+            if along_boundary(drawn, shape, REACH).length < max(shape.length - 2 * REACH, EXACT):
+                raise ScenarioError(_astray(who, shape, drawn))
+            floors.notes.append(
+                Note(
+                    f"only {line.length:.2f} m of the {shape.length:.2f} m of {who} is clear",
+                    shape.centroid.coords[0],
+                )
+            )
+    else:
+        rings = [along_boundary(floor, ring, EXACT) for ring in line_parts(shape.boundary)]
+        line = MultiLineString(line_parts(shapely.GeometryCollection(rings)))
+        if line.is_empty:
+            raise ScenarioError(
+                f"{who} at {place(*shape.centroid.coords[0])} lies {floor.distance(shape):.2f} m "
+                "from the floor. Move its `area` so that it overlaps the floor."
+            )
+    if line.length < max(min_gap - EXACT, 10 * EXACT):
+        raise ScenarioError(
+            f"{who} at {place(*shape.centroid.coords[0])} is clear for {line.length:.2f} m, "
+            "and no body fits through. Widen it, or move what blocks it."
+        )
+    for other, (at, taken) in floors.exits.items():
+        if at == level and line.intersection(taken.buffer(10 * EXACT)).length > 1e-3:
+            raise ScenarioError(
+                f"{who} overlaps exit '{other}' near {place(*shape.centroid.coords[0])}. "
+                "Move one of them."
+            )
+    floors.exits[exit_.name] = level, line
+
+
+def _astray(who: str, line: LineString, floor: MultiPolygon) -> str:
+    samples = line.interpolate(np.linspace(0, 1, 21), normalized=True)
+    distances = floor.boundary.distance(samples)
+    at = place(*samples[np.argmax(distances)].coords[0])
+    fault = (
+        f"lies {distances.max():.2f} m from the nearest wall, at {at}"
+        if distances.max() > REACH
+        else f"does not run along a wall, at {at}"
+    )
+    return f"{who} {fault}. Move it onto the boundary, or give it an `area`."
+
+
+def _peel(floors: Floors, layer: float) -> None:
+    """Take the boundary layer off every wall. Exits and the ends of stairs are no walls."""
+    for level, floor in enumerate(floors.shapes):
+        ways = shapely.union_all(floors.exits_of(level) + floors.seams_of(level))
+        walls = floor.boundary.difference(ways.buffer(10 * EXACT, cap_style="flat"))
+        strip = shapely.line_merge(walls).buffer(
+            layer, cap_style="square", join_style="mitre", mitre_limit=1.5
+        )
+        floors.cut(level, strip, "model.boundary_layer")
+    for name, (level, line) in floors.exits.items():
+        left = [along_boundary(floors.shapes[level], part, EXACT) for part in line.geoms]
+        floors.exits[name] = level, MultiLineString(line_parts(shapely.GeometryCollection(left)))
+        if floors.exits[name][1].is_empty:
+            raise ScenarioError(
+                f"exit '{name}' is no wider than its two boundary layers. "
+                "Widen it, or lower `model.boundary_layer`."
+            )

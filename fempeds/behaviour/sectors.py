@@ -1,0 +1,340 @@
+"""Integrals over the zone that each cell sees, by rays from its centre.
+
+In polar coordinates the 1/|y − x| of the repulsion cancels against r dr dθ, and a wall ends a ray.
+The part of a zone that walls hide counts as the mean of the part that is seen.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numba import uintp
+
+from fempeds.arrays import Flags, Floats, Integers
+from fempeds.compiled import Patches, kernel, part
+from fempeds.errors import ScenarioError
+from fempeds.meshing.mesh import WALL, Mesh
+
+RAYS = 16
+
+_PROFILE_STEPS = 512
+_MAX_WEIGHTS = 400_000_000
+
+
+class _Rays(NamedTuple):
+    """A fan of rays: (k, 2) cosines and sines from the heading, and two weights for each ray."""
+
+    turns: Floats
+    weights: Floats
+    profile: Floats  # The radial weight from the centre up to even steps of the radius.
+    exits_are_empty: bool
+
+
+class _Rows(NamedTuple):
+    """For each cell of a patch, the cells that it sees and two weights for each."""
+
+    starts: Integers
+    cells: Integers
+    weights: Floats
+
+
+@dataclass(frozen=True)
+class Sectors:
+    """Two integrals of any density over each cell's zone, as a sparse matrix."""
+
+    _patches: Patches
+    _rows: list[_Rows]
+
+    def integrate(self, density: Floats, wanted: Flags, out: Floats) -> Floats:
+        """Fill `out` (m, 2) for the wanted cells."""
+        self._patches.each(
+            lambda patch, first, end: _integrate(*self._rows[patch], first, density, wanted, out)
+        )
+        return out
+
+
+def repulsion_sectors(
+    mesh: Mesh,
+    across: Integers,
+    patches: Patches,
+    heading: Floats,
+    *,
+    radius: float,
+    angle: float,
+    reach: Floats | None = None,
+    strength: Callable[[Floats], Floats] | None = None,
+) -> Sectors:
+    """∫ (y − x)/|y − x|² ρ(y) dy over S(x, R, α): along the heading, and to its left.
+
+    A ray that leaves through an exit sees empty floor. Otherwise a jam would sustain itself.
+
+    Args:
+        reach: (m,), a radius for each cell to which the zone is stretched, keeping its weight.
+        strength: A function of the distance to stand in for 1/|y − x|.
+    """
+    count = RAYS if angle <= np.pi else 2 * RAYS
+    turns = _fan(angle, count)
+    middles = (np.arange(_PROFILE_STEPS) + 0.5) * radius / _PROFILE_STEPS
+    radial = np.ones(_PROFILE_STEPS) if strength is None else strength(middles) * middles
+    profile = np.concatenate([[0], np.cumsum(radial)]) * radius / _PROFILE_STEPS
+    # Each ray carries the exact integral of cos θ and sin θ over its slice.
+    rays = _Rays(turns, 2 * np.sin(angle / count / 2) * turns, profile, True)
+    radii = np.full(mesh.cells, radius) if reach is None else reach
+    return _sectors(mesh, across, patches, heading, radii, rays)
+
+
+def disc_means(mesh: Mesh, patches: Patches, area: float) -> Sectors:
+    """The mean density over the part of a disc of this area that each cell sees."""
+    profile = np.linspace(0, 1, _PROFILE_STEPS + 1) ** 2
+    rays = _Rays(_fan(2 * np.pi, RAYS), np.full((RAYS, 2), 1 / RAYS), profile, False)
+    radii = np.full(mesh.cells, (area / np.pi) ** 0.5)
+    return _sectors(mesh, mesh.twins, patches, np.zeros((mesh.cells, 2)), radii, rays)
+
+
+def _fan(angle: float, count: int) -> Floats:
+    angles = ((np.arange(count) + 0.5) / count - 0.5) * angle
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _sectors(
+    mesh: Mesh, across: Integers, patches: Patches, heading: Floats, radii: Floats, rays: _Rays
+) -> Sectors:
+    corners = mesh.corners.reshape(-1, 2)
+    crossed = len(rays.turns) * (1 + 2 * radii / np.sqrt(mesh.areas))
+    expected = np.minimum(8 + 4 * radii**2 / mesh.areas, np.minimum(crossed, 2000))
+    if expected.sum() > _MAX_WEIGHTS:
+        raise ScenarioError(
+            f"mesh.size: {mesh.size:g} m is too fine for a zone of {radii.max():g} m on this plan. "
+            "Raise it, or lower `model.repulsion_radius`."
+        )
+
+    def cast(_: int, first: int, end: int) -> _Rows:
+        room = int(expected[first:end].sum())
+        while True:
+            starts, cells = np.zeros(end - first + 1, np.uint32), np.empty(room, np.uint32)
+            weights = np.empty((room, 2), np.float32)
+            rows, sums = _Rows(starts, cells, weights), np.zeros((mesh.cells, 3))
+            if _cast(corners, across, heading, radii, rays, first, rows, sums):
+                return rows
+            room *= 2
+
+    return Sectors(patches, patches.each(cast))
+
+
+@part
+def _weight_within(profile: Floats, share: float) -> float:
+    at = min(share, 1.0) * _PROFILE_STEPS
+    step = uintp(min(int(at), _PROFILE_STEPS - 1))
+    return profile[step] + (at - step) * (profile[step + uintp(1)] - profile[step])
+
+
+@part
+def first_edge(corners: Floats, cell: int, x: float, y: float, dx: float, dy: float) -> int:
+    """The half-edge by which a ray from (x, y) inside the cell leaves it."""
+    edge = 3 * cell
+    first = dx * (corners[uintp(edge), 1] - y) > dy * (corners[uintp(edge), 0] - x)
+    second = dx * (corners[uintp(edge + 1), 1] - y) > dy * (corners[uintp(edge + 1), 0] - x)
+    third = dx * (corners[uintp(edge + 2), 1] - y) > dy * (corners[uintp(edge + 2), 0] - x)
+    return edge + (third and not second) + 2 * (first and not third)
+
+
+@part
+def next_edge(corners: Floats, entry: int, x: float, y: float, dx: float, dy: float) -> int:
+    """The half-edge by which a ray leaves the cell that it entered by `entry`."""
+    turn = np.intp(uintp(entry) % uintp(3))
+    right = entry + 1 - 3 * (turn == 2)
+    left = entry - 1 + 3 * (turn == 0)
+    apex_on_left = dx * (corners[uintp(left), 1] - y) > dy * (corners[uintp(left), 0] - x)
+    return right if apex_on_left else left
+
+
+@part
+def distance_to(corners: Floats, edge: int, x: float, y: float, dx: float, dy: float) -> float:
+    """How far along the ray the half-edge lies."""
+    tail, head = uintp(edge), uintp(edge + 1 - 3 * (uintp(edge) % uintp(3) == 2))
+    ex, ey = corners[head, 0] - corners[tail, 0], corners[head, 1] - corners[tail, 1]
+    return ((corners[tail, 0] - x) * ey - (corners[tail, 1] - y) * ex) / max(
+        dx * ey - dy * ex, 1e-300
+    )
+
+
+@kernel
+def _cast(
+    corners: Floats,
+    across: Integers,
+    heading: Floats,
+    radii: Floats,
+    rays: _Rays,
+    first: int,
+    rows: _Rows,
+    sums: Floats,
+) -> bool:
+    """Fill the rows, or return False for lack of room. `sums` (m, 3) is zeroed scratch space."""
+    count = 0
+    whole = rays.profile[_PROFILE_STEPS]
+    for row in range(len(rows.starts) - 1):
+        own = first + row
+        x = (corners[3 * own, 0] + corners[3 * own + 1, 0] + corners[3 * own + 2, 0]) / 3
+        y = (corners[3 * own, 1] + corners[3 * own + 1, 1] + corners[3 * own + 2, 1]) / 3
+        hx, hy = heading[own, 0], heading[own, 1]
+        if hx == 0 and hy == 0:
+            hx = 1.0
+        begun, per_metre = count, 1 / radii[own]
+        seen = hidden_first = hidden_second = 0.0
+        for ray in range(len(rays.turns)):
+            dx = hx * rays.turns[ray, 0] - hy * rays.turns[ray, 1]
+            dy = hy * rays.turns[ray, 0] + hx * rays.turns[ray, 1]
+            edge, share, passed = first_edge(corners, own, x, y, dx, dy), 0.0, 0.0
+            while True:
+                share = max(share, distance_to(corners, edge, x, y, dx, dy) * per_metre)
+                weight = _weight_within(rays.profile, share) - passed
+                passed += weight
+                cell = uintp(edge) // uintp(3)
+                if count == len(rows.cells):
+                    return False
+                rows.cells[uintp(count)] = cell
+                count += sums[cell, 2] == 0
+                sums[cell, 0] += weight * rays.weights[ray, 0]
+                sums[cell, 1] += weight * rays.weights[ray, 1]
+                sums[cell, 2] += abs(weight) + 1e-100
+                seen += abs(weight) + 1e-100
+                beyond = np.intp(across[uintp(edge)])
+                if share >= 1 or beyond < 0:
+                    break
+                edge = next_edge(corners, beyond, x, y, dx, dy)
+            if beyond < WALL and rays.exits_are_empty:
+                seen += abs(whole - passed)
+            else:
+                hidden_first += (whole - passed) * rays.weights[ray, 0]
+                hidden_second += (whole - passed) * rays.weights[ray, 1]
+        for entry in range(begun, count):
+            cell = rows.cells[entry]
+            rows.weights[entry, 0] = sums[cell, 0] + hidden_first * sums[cell, 2] / seen
+            rows.weights[entry, 1] = sums[cell, 1] + hidden_second * sums[cell, 2] / seen
+            sums[cell, 0] = sums[cell, 1] = sums[cell, 2] = 0.0
+        rows.starts[row + 1] = count
+    return True
+
+
+@kernel
+def _integrate(
+    starts: Integers,
+    cells: Integers,
+    weights: Floats,
+    first: int,
+    density: Floats,
+    wanted: Flags,
+    out: Floats,
+) -> None:
+    for row in range(len(starts) - 1):
+        own = uintp(first + row)
+        if wanted[own]:
+            one = other = 0.0
+            for entry in range(uintp(starts[row]), uintp(starts[row + 1])):
+                value = density[cells[entry]]
+                one += weights[entry, 0] * value
+                other += weights[entry, 1] * value
+            out[own, 0], out[own, 1] = one, other
+
+
+def cohesion(
+    mesh: Mesh,
+    across: Integers,
+    patches: Patches,
+    heading: Floats,
+    wanted: Flags,
+    *,
+    counted: Floats,
+    attraction: Floats,
+    radius: float,
+    angle: float,
+    mass: float,
+) -> Floats:
+    """(m, 2): ∫ (y − x) attraction(y) dy over S(x, R_c, α), for the wanted cells.
+
+    R_c grows until the sector holds the `mass` p of the density `counted`, or reaches `radius`.
+    """
+    corners, pull = mesh.corners.reshape(-1, 2), np.zeros((mesh.cells, 2))
+    turns = _fan(angle, max(round(4 * RAYS * angle / (2 * np.pi)), RAYS))
+    radius = min(radius, float(np.hypot(*np.ptp(mesh.points, axis=0))))
+    rings = int(np.clip(2 * radius / mesh.size, 16, 256)) if np.isfinite(mass) else 1
+    zone = _Zone(turns, angle / len(turns), radius, mass)
+    patches.each(
+        lambda _, first, end: _attract(
+            corners,
+            across,
+            heading,
+            wanted,
+            counted,
+            attraction,
+            zone,
+            first,
+            end,
+            np.empty((rings, 3)),
+            pull,
+        )
+    )
+    return pull
+
+
+class _Zone(NamedTuple):
+    turns: Floats
+    slice_angle: float
+    radius: float
+    mass: float
+
+
+@kernel
+def _attract(
+    corners: Floats,
+    across: Integers,
+    heading: Floats,
+    wanted: Flags,
+    counted: Floats,
+    attraction: Floats,
+    zone: _Zone,
+    first: int,
+    end: int,
+    rings: Floats,
+    pull: Floats,
+) -> None:
+    """`rings` (k, 3) is scratch space for the mass and the pull in each ring of the sector."""
+    width = zone.radius / len(rings)
+    chord = 2 * np.sin(zone.slice_angle / 2)
+    for own in range(first, end):
+        if not wanted[own]:
+            continue
+        x = (corners[3 * own, 0] + corners[3 * own + 1, 0] + corners[3 * own + 2, 0]) / 3
+        y = (corners[3 * own, 1] + corners[3 * own + 1, 1] + corners[3 * own + 2, 1]) / 3
+        hx, hy = heading[own, 0], heading[own, 1]
+        if hx == 0 and hy == 0:
+            hx = 1.0
+        for ring in range(len(rings)):
+            rings[ring, 0] = rings[ring, 1] = rings[ring, 2] = 0.0
+        for ray in range(len(zone.turns)):
+            dx = hx * zone.turns[ray, 0] - hy * zone.turns[ray, 1]
+            dy = hy * zone.turns[ray, 0] + hx * zone.turns[ray, 1]
+            edge, near = first_edge(corners, own, x, y, dx, dy), 0.0
+            while True:
+                far = min(max(near, distance_to(corners, edge, x, y, dx, dy)), zone.radius)
+                cell = uintp(edge) // uintp(3)
+                if counted[cell] > 0:
+                    for ring in range(int(near / width), min(int(far / width) + 1, len(rings))):
+                        a, b = max(near, ring * width), min(far, (ring + 1) * width)
+                        moment = attraction[cell] * (b**3 - a**3) / 3 * chord
+                        rings[ring, 0] += counted[cell] * (b * b - a * a) / 2 * zone.slice_angle
+                        rings[ring, 1] += moment * dx
+                        rings[ring, 2] += moment * dy
+                near, beyond = far, np.intp(across[uintp(edge)])
+                if far >= zone.radius or beyond < 0:
+                    break
+                edge = next_edge(corners, beyond, x, y, dx, dy)
+        left = zone.mass
+        for ring in range(len(rings)):
+            share = 1.0 if rings[ring, 0] <= left else left / rings[ring, 0]
+            pull[own, 0] += share * rings[ring, 1]
+            pull[own, 1] += share * rings[ring, 2]
+            left -= rings[ring, 0]
+            if left <= 0:
+                break

@@ -1,0 +1,57 @@
+"""`fempeds run`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fempeds.errors import PlanError, ScenarioError
+
+
+def run(
+    scenario: Annotated[Path, typer.Argument(help="The scenario's TOML file.")],
+    out: Annotated[
+        Path | None,
+        typer.Option("-o", "--out", help="The directory for the result. [default: out/<scenario>]"),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in mesh.size=0.5."),
+    ] = None,
+    no_pictures: Annotated[bool, typer.Option("--no-pictures", help="Draw nothing.")] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue an unfinished run.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result.")] = False,
+    mesh_check: Annotated[
+        bool, typer.Option("--mesh-check", help="Run again on a finer mesh, and say what moved.")
+    ] = False,
+    threads: Annotated[
+        int | None, typer.Option(min=1, help="How many to use. [default: one for each core]")
+    ] = None,
+) -> None:
+    """Run a scenario."""
+    from fempeds import api
+    from fempeds.cli.terminal import print_summary, progress_bar
+    from fempeds.scenario import load_scenario
+    from fempeds.scenario.keys import parse_setting
+
+    loaded = load_scenario(scenario, dict(map(parse_setting, settings or [])))
+    out = out or Path("out", scenario.stem)
+    try:
+        with progress_bar() as progress:
+            result = api.run(
+                loaded,
+                out,
+                resume=resume,
+                overwrite=overwrite,
+                mesh_check=mesh_check,
+                threads=threads,
+                progress=progress,
+            )
+    except (ScenarioError, PlanError) as error:
+        raise type(error)(f"{scenario}: {error}") from error
+    except KeyboardInterrupt:
+        print(f"Interrupted. Add --resume to continue the run in {out}.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    print(f"The result is in {out}")
+    print_summary(result.summary)

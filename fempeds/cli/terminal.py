@@ -1,0 +1,122 @@
+"""The progress bar and the closing table. Users' names are never read as markup."""
+
+import sys
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import Any
+
+from numba.core import event
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from fempeds.errors import place
+from fempeds.results.summary import MeshCheck, Summary
+
+_MOST_WARNINGS = 8
+_REST = " ... (the rest stands in summary.json)"
+_LOG_INTERVAL = 10.0
+
+
+class _CompileNotice(event.Listener):
+    """Explains the pause of a first run."""
+
+    said = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.said:
+            self.said = True
+            print("Compiling the solver for this machine; later runs skip this.", file=sys.stderr)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
+    """A bar on standard error, or a line now and then where that is no terminal."""
+    with event.install_listener("numba:compile", _CompileNotice()):
+        if not sys.stderr.isatty():
+            yield _log_lines()
+            return
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+        columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("", total=1)
+            yield lambda doing, share: bar.update(task, description=doing, completed=share or 0)
+
+
+def _log_lines() -> Callable[[str, float | None], None]:
+    due = 0.0
+
+    def log(doing: str, share: float | None) -> None:
+        nonlocal due
+        if monotonic() >= due:
+            due = monotonic() + _LOG_INTERVAL
+            print(doing if share is None else f"{share:4.0%} {doing}", file=sys.stderr)
+
+    return log
+
+
+def _number(value: float | None, digits: int = 1, unit: str = "") -> str:
+    return "-" if value is None else f"{value:,.{digits}f} {unit}".rstrip()
+
+
+def _table(*headings: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for number, heading in enumerate(headings):
+        table.add_column(heading, justify="right" if number else "left", overflow="fold")
+    return table
+
+
+def print_summary(summary: Summary) -> None:
+    """Warnings on standard error, then the headline figures."""
+    for warning in summary.warnings[:_MOST_WARNINGS]:
+        print(f"Warning: {textwrap.shorten(warning, 260, placeholder=_REST)}", file=sys.stderr)
+    if (more := len(summary.warnings) - _MOST_WARNINGS) > 0:
+        print(f"Warning: {more} more stand in summary.json", file=sys.stderr)
+    console = Console(markup=False, emoji=False, highlight=False)
+    if summary.mesh_check:
+        console.print("", _mesh_check(summary.mesh_check))
+    if summary.exits:
+        exits = _table("Exit", "People", "Flow (1/s)", "Flow (1/(m·s))", "Longest queue")
+        for name, exit_ in summary.exits.items():
+            flows = _number(exit_.flow, 2), _number(exit_.specific_flow, 2)
+            exits.add_row(name, _number(exit_.people), *flows, _number(exit_.queue, 0))
+        console.print("", exits)
+    figures = Table.grid(padding=(0, 2))
+    figures.add_column(no_wrap=True)
+    figures.add_column(overflow="fold")
+    for row in _headlines(summary):
+        figures.add_row(*row)
+    console.print("", figures)
+
+
+def _headlines(summary: Summary) -> Iterator[tuple[str, str]]:
+    if summary.clearance_time is None:
+        why = "are stuck" if summary.status == "stuck" else "remain"
+        yield (
+            "Clearance time",
+            f"none: {summary.remaining:,.1f} people {why} at {summary.end_time:g} s",
+        )
+    else:
+        yield "Clearance time", _number(summary.clearance_time, 1, "s")
+    yield "People out", f"{summary.evacuated:,.1f} of {summary.people:,.1f}"
+    times = (_number(time, 1, "s") for time in summary.percentiles.values())
+    yield f"{', '.join(summary.percentiles)}% out", ", ".join(times)
+    yield "Peak density", _number(summary.peak_density, 2, "persons/m²")
+    for jam in summary.bottlenecks[:1]:
+        level = f" on '{jam.place.level}'" if jam.place.level else ""
+        near = f", by {jam.near}" if jam.near else ""
+        yield "Worst jam", f"{jam.duration:.0f} s at {place(jam.place.x, jam.place.y)}{level}{near}"
+
+
+def _mesh_check(check: MeshCheck) -> Table:
+    table = _table("Mesh check", "This mesh", f"{check.mesh.cells:,} cells", "Change")
+    for key, figure in check.figures.items():
+        change = "-" if figure.change is None else f"{figure.change:+.1%}"
+        table.add_row(key, _number(figure.value), _number(figure.finer), change)
+    return table

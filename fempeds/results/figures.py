@@ -1,0 +1,141 @@
+"""The figures that a report needs, from a run's record."""
+
+import numpy as np
+
+from fempeds.arrays import Floats
+from fempeds.meshing import Mesh
+from fempeds.meshing.regions import heaviest, regions
+from fempeds.results.record import EXPOSURE_BIN, SERVICE_BOUNDS, SERVICE_LEVELS, Record
+from fempeds.results.summary import (
+    Bottleneck,
+    Congestion,
+    ExitFigures,
+    GaugeFigures,
+    ServiceLevel,
+    Spot,
+)
+
+_PEAK_WINDOW = 10.0
+_IMO_SHARE = 0.1
+
+# A patch is a bottleneck if it is jammed for this many seconds. It is named after what lies
+# within this many metres of its head.
+_LEAST_JAM, _NEAR = 2.0, 4.0
+_MOST_BOTTLENECKS = 20
+
+
+def time_of(times: Floats, counts: Floats, level: float) -> float | None:
+    """When a count first reaches a level, between the rows if need be."""
+    reached = np.flatnonzero(counts >= level)
+    if not len(reached):
+        return None
+    around = slice(max(reached[0] - 1, 0), reached[0] + 1)
+    return float(np.interp(level, counts[around], times[around]))
+
+
+def _flows(times: Floats, counts: Floats) -> tuple[float | None, float]:
+    """The flow of the middle 80%, and of the busiest 10 s, with the sign of the final count."""
+    sign, total = -1 if counts[-1] < 0 else 1, abs(counts[-1])
+    first, last = (time_of(times, sign * counts, share * total) or 0.0 for share in (0.1, 0.9))
+    window = max(min(_PEAK_WINDOW, times[-1]), 1e-300)
+    passed = counts - np.interp(times - window, times, counts)
+    peak = float(passed[np.abs(passed).argmax()] / window)
+    return (
+        float(0.8 * counts[-1] / (last - first)) if last > first and total > 1e-6 else None
+    ), peak
+
+
+def exit_figures(record: Record) -> dict[str, ExitFigures]:
+    figures, times = {}, record.counts["time"]
+    for name, tag in record.mesh.tagged("exit").items():
+        counts, width = record.counts[f"exit:{name}"], record.mesh.width(tag)
+        flow, peak = _flows(times, counts)
+        figures[name] = ExitFigures(
+            people=float(counts[-1]),
+            width=width,
+            flow=flow,
+            specific_flow=None if flow is None else flow / width,
+            peak_flow=peak,
+            last=time_of(times, counts, counts[-1] - 0.5) if counts[-1] > 0.5 else None,
+            queue=float(record.congestion[f"queue:{name}"].max()),
+        )
+    return figures
+
+
+def gauge_figures(record: Record) -> dict[str, GaugeFigures]:
+    figures, times = {}, record.counts["time"]
+    for name, gauge in record.gauges.items():
+        values = record.counts[f"gauge:{name}"]
+        if gauge is None:
+            figures[name] = GaugeFigures(float(values[-1]), *_flows(times, values))
+        else:
+            figures[name] = GaugeFigures(
+                people=float(values.max() * gauge.areas.sum()),
+                mean_density=float(np.trapezoid(values, times) / max(times[-1], 1e-300)),
+                peak_density=float(values.max()),
+            )
+    return figures
+
+
+def person_seconds_above(exposure: Floats, density: float) -> float:
+    """The time that people spent above a density, from a record's `exposure`."""
+    above = np.concatenate([np.cumsum(exposure[::-1])[::-1], [0.0]])
+    return float(np.interp(density, np.arange(len(above)) * EXPOSURE_BIN, above))
+
+
+def service_levels(record: Record) -> dict[str, ServiceLevel]:
+    above = [person_seconds_above(record.exposure, bound) for bound in (0, *SERVICE_BOUNDS)]
+    return {
+        level: ServiceLevel(float(record.congestion[f"area:{level}"].max()), start - end)
+        for level, start, end in zip(SERVICE_LEVELS, above, [*above[1:], 0.0], strict=True)
+    }
+
+
+def congestion(record: Record, duration: float) -> Congestion:
+    shares = np.minimum(record.maps["congested"] / max(duration, 1e-300), 1.0)
+    return Congestion(float(record.mesh.areas[shares > _IMO_SHARE].sum()), float(shares.max()))
+
+
+def spot(mesh: Mesh, cell: int) -> Spot:
+    x, y = mesh.centres[cell].round(3).tolist()
+    return Spot(x, y, mesh.levels[mesh.level[cell]] if len(mesh.levels) > 1 else None)
+
+
+def bottlenecks(record: Record) -> tuple[Bottleneck, ...]:
+    """The jams, by the delay that they cause."""
+    mesh, jammed = record.mesh, record.maps["jammed"]
+    within = np.where(mesh.level[mesh.twins // 3] == np.repeat(mesh.level, 3), mesh.twins, -1)
+    labels = regions(within, jammed >= _LEAST_JAM)
+    delays, cells = heaviest(labels, record.maps["delay"] * (jammed >= _LEAST_JAM))
+    found = []
+    for delay, cell in zip(delays[:_MOST_BOTTLENECKS], cells, strict=False):
+        patch = np.flatnonzero(labels == labels[cell])
+        if delay < 0.005 * delays[0]:
+            break
+        longest = patch[jammed[patch] >= jammed[patch].max() - 1e-9]
+        apart = np.hypot(*(mesh.centres[longest] - mesh.centres[longest].mean(axis=0)).T)
+        head = int(longest[apart.argmin()])
+        found.append(
+            Bottleneck(
+                place=spot(mesh, head),
+                near=_beside(mesh, head),
+                duration=float(jammed[head]),
+                delay=float(delay),
+                area=float(mesh.areas[patch].sum()),
+                peak_density=float(record.maps["peak_density"][patch].max()),
+            )
+        )
+    return tuple(found)
+
+
+def _beside(mesh: Mesh, cell: int) -> str | None:
+    nearest, name = _NEAR, None
+    for tag in mesh.tags:
+        cells = np.concatenate([tag.edges, tag.back]) // 3
+        cells = cells[mesh.level[cells] == mesh.level[cell]]
+        if tag.kind in ("exit", "door", "foot", "head") and len(cells):
+            apart = np.hypot(*(mesh.centres[cells] - mesh.centres[cell]).T).min()
+            if apart < nearest:
+                kind = tag.kind if tag.kind in ("exit", "door") else f"{tag.kind} of stair"
+                nearest, name = apart, f"{kind} '{tag.name}'"
+    return name

@@ -1,0 +1,73 @@
+"""What a simulation shows of itself at one time."""
+
+from dataclasses import dataclass
+
+from fempeds.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Census:
+    """The counts.
+
+    Attributes:
+        people: All who were placed or have entered.
+        inside: Those on the floor.
+        outside: Those who have come to a source and wait to get in.
+        exits: All who have left, by exit.
+        gauges: The net crossings of each line gauge.
+    """
+
+    time: float
+    people: float
+    inside: float
+    outside: float
+    exits: dict[str, float]
+    gauges: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The fields, by cell.
+
+    Attributes:
+        density: (m,), in persons/m².
+        velocity: (m, 2), the mean of those in the cell, in m/s; zero where there is nobody.
+        speed: (m,), their mean speed, which opposing crowds do not cancel.
+        crowds: Each crowd's density, where there are several.
+    """
+
+    time: float
+    density: Floats
+    velocity: Floats
+    speed: Floats
+    crowds: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Hindrance:
+    """Who is held up.
+
+    Attributes:
+        density: (m,), everybody's.
+        lag: (m,), the seconds lost against walking freely, each second and square metre.
+        queues: By exit, how many are bound there at under half their free speed.
+    """
+
+    density: Floats
+    lag: Floats
+    queues: Floats
+
+
+@dataclass(frozen=True)
+class Prospects:
+    """Whether a run can still get anywhere.
+
+    Attributes:
+        metres: A measure of the way that all have left to go, which falls as they progress.
+        walkers: How many have a way to their goal.
+        resting: How many wait at waypoints.
+    """
+
+    metres: float
+    walkers: float
+    resting: float

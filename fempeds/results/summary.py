@@ -1,0 +1,153 @@
+"""The figures of a finished run, as `summary.json` holds them. Times are seconds from the start."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class ExitFigures:
+    """What passed an exit.
+
+    Attributes:
+        width: Its clear width in metres.
+        flow: Persons/s while the middle 80% of its people passed.
+        specific_flow: The same for each metre of width.
+        peak_flow: Persons/s in its busiest 10 s.
+        last: When all but half a person had passed.
+        queue: The most who were bound there at under half their free speed.
+    """
+
+    people: float
+    width: float
+    flow: float | None
+    specific_flow: float | None
+    peak_flow: float
+    last: float | None
+    queue: float
+
+
+@dataclass(frozen=True)
+class GaugeFigures:
+    """A line's net crossings and flows, or the most people in an area at once and its densities."""
+
+    people: float
+    flow: float | None = None
+    peak_flow: float | None = None
+    mean_density: float | None = None
+    peak_density: float | None = None
+
+
+@dataclass(frozen=True)
+class Spot:
+    """A place in metres, with its storey or stair where there are several."""
+
+    x: float
+    y: float
+    level: str | None = None
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """A patch of floor that was at Fruin's level F.
+
+    Attributes:
+        place: Where it lasted longest: the head of the queue.
+        near: The exit, door or stair beside that place.
+        duration: How long it lasted there.
+        delay: The person-seconds lost in the patch against walking freely.
+        area: The patch's size in m².
+    """
+
+    place: Spot
+    near: str | None
+    duration: float
+    delay: float
+    area: float
+    peak_density: float
+
+
+@dataclass(frozen=True)
+class ServiceLevel:
+    """The most floor at one of Fruin's levels at once, in m², and the time people spent at it."""
+
+    peak_area: float
+    person_seconds: float
+
+
+@dataclass(frozen=True)
+class Congestion:
+    """IMO's test: the m² above 4 persons/m² for over 10% of the run, and the greatest share."""
+
+    area: float
+    share: float
+
+
+@dataclass(frozen=True)
+class MeshFigures:
+    cells: int
+    area: float
+    size: float
+
+
+@dataclass(frozen=True)
+class Change:
+    """A figure on the run's mesh and on a finer one, and the change as a share of the first."""
+
+    value: float | None
+    finer: float | None
+    change: float | None
+
+
+@dataclass(frozen=True)
+class MeshCheck:
+    """The headline figures again, with half the cell size and half the time step."""
+
+    mesh: MeshFigures
+    figures: dict[str, Change]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The answer.
+
+    Attributes:
+        version: That of the fempeds which made it.
+        status: Why the run stopped: it was empty, `time.end` came, or nobody could get further.
+        people: All who were placed or entered.
+        outside: Those who came to a source and never fitted in.
+        clearance_time: When fewer than 0.5 persons were first inside or still to come.
+        percentiles: When 50, 95 and 99% of all who ever come were out.
+        mean_time: The mean of the seconds that each spent inside, or waiting to get in.
+        peak_density: Persons/m², as a mean over 1 m² where the model limits the density.
+        mass_error: |people − evacuated − remaining| / people, each summed on its own.
+        timing: Wall seconds by stage.
+        fields: The name of the time series' file.
+    """
+
+    format: int
+    version: str
+    status: Literal["empty", "ended", "stuck"]
+    people: float
+    evacuated: float
+    remaining: float
+    outside: float
+    clearance_time: float | None
+    end_time: float
+    percentiles: dict[str, float | None]
+    mean_time: float | None
+    peak_density: float
+    peak_place: Spot | None
+    mass_error: float
+    exits: dict[str, ExitFigures]
+    gauges: dict[str, GaugeFigures]
+    level_of_service: dict[str, ServiceLevel]
+    congestion: Congestion
+    bottlenecks: tuple[Bottleneck, ...]
+    warnings: tuple[str, ...]
+    mesh: MeshFigures
+    steps: int
+    timing: dict[str, float]
+    fields: str | None
+    mesh_check: MeshCheck | None = None

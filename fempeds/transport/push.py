@@ -1,0 +1,252 @@
+"""One step of ρ'ⱼ = (1/|Eⱼ|) Σₖ ρₖ |Eⱼ ∩ (Eₖ + vₖΔt)|, for streams of people that share a floor."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numba import uintp
+
+from fempeds.arrays import Flags, Floats, Integers
+from fempeds.compiled import Patches, kernel
+from fempeds.errors import ScenarioError
+from fempeds.meshing.mesh import Mesh
+from fempeds.meshing.passages import FIRST_EXIT
+from fempeds.transport import limits
+from fempeds.transport.limits import ARRIVING, HELD, LEAVING, Requests
+from fempeds.transport.overlaps import Moves, Scratch, Walkways, find_moves
+
+_MAX_MOVES = 50_000_000
+
+
+@dataclass(frozen=True)
+class Gate:
+    """Counters that together let no more than `rate` persons/s through."""
+
+    counters: Integers
+    rate: float
+
+
+class _Batch:
+    """One stream's moves from one patch.
+
+    `special` lists those that end outside the patch or cross a counter.
+    """
+
+    def __init__(self, stream: int, room: int) -> None:
+        self.stream = stream
+        self.make_room(room)
+
+    def make_room(self, room: int) -> None:
+        self.moves = Moves.with_room(room)
+        self.marks = np.empty((room + 1, 2), np.int32)
+        self.indices = np.empty(room + 1, np.int32)
+        self.special = self.indices[:0]
+
+
+class PushForward:
+    """Moves people, keeps cells within `max_density`, and counts who passes exits and counters.
+
+    Attributes:
+        evacuated: (exits,), all who have left by each exit.
+        crossed: (counters,), all who have passed each counter.
+    """
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        patches: Patches,
+        *,
+        streams: int = 1,
+        exits: int = 0,
+        counters: int = 0,
+        gates: Sequence[Gate] = (),
+        max_density: float = np.inf,
+    ) -> None:
+        self.evacuated, self.crossed = np.zeros(exits), np.zeros(counters)
+        self._areas, self._patches, self._gates = mesh.areas, patches, gates
+        # A hair under the limit, so that rounding cannot pass it.
+        self._limit = max_density * (1 - 1e-12)
+        self._tallies = np.zeros((streams, 3, mesh.cells))
+        self._room, self._excess, self._leaving = np.zeros((3, mesh.cells))
+        self._requests = Requests.with_room(0, mesh.cells)
+        self._scratch = [Scratch.with_room(2000) for _ in patches.bounds]
+        self._batches = [
+            [_Batch(stream, 12 * (end - first) + 4000) for stream in range(streams)]
+            for first, end in patches.bounds
+        ]
+
+    def push(
+        self,
+        density: Floats,
+        velocity: Floats,
+        moving: Flags,
+        ways: Sequence[Walkways],
+        step: float,
+        total: Floats,
+    ) -> None:
+        """Push each stream's `density` (s, m) forward in place.
+
+        Args:
+            velocity: (s, m, 2), in m/s.
+            moving: (s, m), the cells to move.
+            ways: Each stream's walls and exits.
+            step: Δt, in seconds.
+            total: (m,), the density of everybody, with those who stand still.
+        """
+
+        def overlap(patch: int, first: int, end: int) -> None:
+            for batch in self._batches[patch]:
+                own = batch.stream
+                inputs = ways[own], self._areas, density[own], velocity[own], moving[own], step
+                while not find_moves(*inputs, True, first, end, self._scratch[patch], batch.moves):
+                    self._grow(patch, batch)
+                found = _tally_within(batch.moves, first, end, self._tallies[own], batch.indices)
+                batch.special = batch.indices[:found]
+
+        self._patches.each(overlap)
+        if len(self._patches) > 1:
+            for (first, end), batches in zip(self._patches.bounds, self._batches, strict=True):
+                for batch in batches:
+                    _tally_beyond(
+                        batch.moves, batch.special, first, end, self._tallies[batch.stream]
+                    )
+        if self._gates:
+            self._hold_at_gates(step)
+        if np.isfinite(self._limit):
+            self._hold_at_full_cells(total)
+        for batch in self._every_batch():
+            _count(batch.moves, batch.special, self.evacuated, self.crossed)
+        self._patches.each(
+            lambda _, first, end: _settle(self._tallies, self._areas, first, end, density)
+        )
+
+    def progress(self) -> Floats:
+        """(s, m): the share of those who set out from each cell in the last step and got through."""
+        held = self._tallies[:, HELD]
+        return 1 - held / np.maximum(held + np.abs(self._tallies[:, LEAVING]), 1e-300)
+
+    def _every_batch(self) -> Iterator[_Batch]:
+        return (batch for batches in self._batches for batch in batches)
+
+    def _grow(self, patch: int, batch: _Batch) -> None:
+        room, beams = len(batch.moves.people), len(self._scratch[patch].beams)
+        if max(room, beams) > _MAX_MOVES:
+            raise ScenarioError(
+                "time.step: people cross too many cells in one step. Lower it, or the speeds."
+            )
+        if room - batch.moves.used.max() > beams:
+            self._scratch[patch] = Scratch.with_room(2 * beams)
+        else:
+            batch.make_room(2 * room)
+
+    def _hold_at_gates(self, step: float) -> None:
+        asking, allowed = np.zeros_like(self.crossed), np.ones_like(self.crossed)
+        for batch in self._every_batch():
+            _count(batch.moves, batch.special, np.zeros_like(self.evacuated), asking)
+        for gate in self._gates:
+            share = gate.rate * step / max(asking[gate.counters].sum(), 1e-100)
+            allowed[gate.counters] = np.minimum(allowed[gate.counters], share)
+        for batch in self._every_batch():
+            limits.throttle(batch.moves, batch.special, allowed, self._tallies[batch.stream])
+
+    def _hold_at_full_cells(self, total: Floats) -> None:
+        overflows = self._patches.each(
+            lambda _, first, end: _find_room(
+                self._tallies,
+                total,
+                self._areas,
+                self._limit,
+                first,
+                end,
+                self._room,
+                self._excess,
+                self._leaving,
+            )
+        )
+        if not any(overflows):
+            return
+        most = sum(int(batch.moves.used[0]) for batch in self._every_batch())
+        if len(self._requests.pairs) < most:
+            self._requests = Requests.with_room(2 * most, len(total))
+        pairs, marked = 0, []
+        for batch in self._every_batch():
+            pairs, found = limits.request(
+                batch.moves, self._excess, self._requests, pairs, batch.marks
+            )
+            marked.append(batch.marks[:found])
+        limits.decide(self._requests, pairs, self._room, self._leaving)
+        for batch, marks in zip(self._every_batch(), marked, strict=True):
+            limits.refuse(batch.moves, marks, self._requests, self._tallies[batch.stream])
+
+
+@kernel
+def _tally_within(moves: Moves, first: int, end: int, tally: Floats, special: Integers) -> int:
+    """Sum the moves by cell of the patch. List those that end beyond it or cross a counter."""
+    for row in range(3):
+        for cell in range(uintp(first), uintp(end)):
+            tally[row, cell] = 0.0
+    found = 0
+    for move in range(uintp(moves.used[0])):
+        target, people = moves.links[move, 1], moves.people[move]
+        tally[LEAVING, uintp(moves.links[move, 0])] += people
+        within = first <= target < end
+        if within:
+            tally[ARRIVING, uintp(target)] += people
+        if not within or moves.links[move, 2] >= 0:
+            special[found] = move
+            found += 1
+    return found
+
+
+@kernel
+def _tally_beyond(moves: Moves, special: Integers, first: int, end: int, tally: Floats) -> None:
+    for move in special:
+        target = moves.links[move, 1]
+        if target >= end or 0 <= target < first:
+            tally[ARRIVING, target] += moves.people[move]
+
+
+@kernel
+def _count(moves: Moves, special: Integers, evacuated: Floats, crossed: Floats) -> None:
+    for move in special:
+        target, trail = moves.links[move, 1], moves.links[move, 2]
+        if target <= FIRST_EXIT:
+            evacuated[FIRST_EXIT - target] += moves.people[move]
+        while trail >= 0:
+            crossed[moves.trails[trail, 0]] += moves.people[move]
+            trail = moves.trails[trail, 1]
+
+
+@kernel
+def _find_room(
+    tallies: Floats,
+    total: Floats,
+    areas: Floats,
+    limit: float,
+    first: int,
+    end: int,
+    room: Floats,
+    excess: Floats,
+    leaving: Floats,
+) -> bool:
+    """Each cell's room, arrivals in excess of it, and departures. True if any would overflow."""
+    for cell in range(uintp(first), uintp(end)):
+        room[cell] = max(limit - total[cell], 0.0) * areas[cell]
+        excess[cell], leaving[cell] = -room[cell], 0.0
+    for stream in range(len(tallies)):
+        for cell in range(uintp(first), uintp(end)):
+            excess[cell] += tallies[stream, ARRIVING, cell]
+            leaving[cell] += tallies[stream, LEAVING, cell]
+    overflows = 0
+    for cell in range(uintp(first), uintp(end)):
+        overflows += excess[cell] > leaving[cell]
+    return overflows > 0
+
+
+@kernel
+def _settle(tallies: Floats, areas: Floats, first: int, end: int, density: Floats) -> None:
+    for stream in range(len(tallies)):
+        for cell in range(uintp(first), uintp(end)):
+            change = tallies[stream, ARRIVING, cell] - tallies[stream, LEAVING, cell]
+            # Only rounding can take it below zero.
+            density[stream, cell] = max(density[stream, cell] + change / areas[cell], 0.0)
