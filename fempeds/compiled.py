@@ -18,10 +18,11 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+_PART_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 
 # Numba's cache notices changes only in a kernel's own file, so its parts live there too.
 kernel: Callable[..., Any] = njit(cache=True, nogil=True, **_OPTIONS)
-part: Callable[..., Any] = njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})
+part: Callable[..., Any] = njit(forceinline=True, **_PART_OPTIONS)
 
 _PATCH_CELLS = 12_000
 

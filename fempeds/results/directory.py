@@ -92,7 +92,7 @@ def check_free(directory: Path, inputs: str, *, resume: bool, overwrite: bool) -
     elif not overwrite:
         finished = (directory / SUMMARY).exists()
         raise ResultError(
-            f"{directory} holds a finished result. Choose another directory, or add --overwrite."
+            f"{directory} holds a finished result. Write elsewhere, or add --overwrite."
             if finished
             else f"{directory} holds an unfinished run. Add --resume, or else --overwrite."
         )

@@ -121,7 +121,7 @@ class PushForward:
         )
 
     def progress(self) -> Floats:
-        """(s, m): the share of those who set out from each cell in the last step and got through."""
+        """(s, m): the share of those who set out from each cell last step and got through."""
         held = self._tallies[:, HELD]
         return 1 - held / np.maximum(held + np.abs(self._tallies[:, LEAVING]), 1e-300)
 
