@@ -59,7 +59,7 @@ def across_floor(
 
     What runs closer to a wall than `clearance` is left out, since it would force slivers.
     """
-    near = floor.intersection(line.envelope.buffer(1 + reach, join_style="mitre"))
+    near = floor.intersection(shapely.box(*line.buffer(1 + reach).bounds))
     inner = line.intersection(near.buffer(-clearance, join_style="mitre"))
     parts = []
     for part in line_parts(shapely.line_merge(MultiLineString(line_parts(inner)), directed=True)):
