@@ -6,7 +6,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -41,9 +41,8 @@ def read(source: PlanSource) -> Plan:
     assert source.file is not None
     document, has_units = _load(source.file)
     blocks = _Blocks(document)
-    with np.errstate(all="ignore"):
-        model = blocks.parse(document.modelspace(), ())
-        strokes = list(blocks.place(model, np.eye(4), "0", None))
+    model = blocks.parse(document.modelspace(), ())
+    strokes = list(blocks.place(model, np.eye(4), "0", None))
     off = {
         _layer(layer.dxf.name).casefold()
         for layer in document.layers
@@ -55,13 +54,20 @@ def read(source: PlanSource) -> Plan:
         for (layer, kind), count in blocks.skipped.items()
         if guess_role(layer) != "ignored"
     ]
-    return read_drawing(
+    plan = read_drawing(
         strokes,
         source,
         stated=_UNITS.get(document.header.get("$INSUNITS", 0)) if has_units else None,
         hidden={name for name in names if name.split("/")[0].casefold() in off},
         notes=notes,
     )
+    roles = {layer.name: layer.role for layer in plan.layers}
+    for layer, what in blocks.faulty.items():
+        if roles.get(layer, guess_role(layer)) not in ("ignored", "unknown"):
+            raise PlanError(f"on layer '{layer}', {what}. Delete it, or draw it again.")
+        if guess_role(layer) != "ignored":
+            plan = replace(plan, notes=(*plan.notes, Note(f"on layer '{layer}', {what}")))
+    return plan
 
 
 def _load(path: Path) -> tuple[Any, bool]:
@@ -71,7 +77,7 @@ def _load(path: Path) -> tuple[Any, bool]:
         if b"EOF" not in content[-16:]:
             raise PlanError(_CUT_SHORT)
         return ezdxf.readfile(path), b"$INSUNITS" in content
-    text = _text(content).lstrip("\n").rstrip() + "\n"
+    text = re.sub(r"(?<![ \t])[ \t]+\n", "\n", _text(content)).lstrip("\n").rstrip() + "\n"
     if not re.search(r"^\s*SECTION\s*$", text[:100_000], re.MULTILINE):
         raise PlanError("it is not a DXF drawing. Export the plan as DXF again.")
     if not re.search(r"\n *EOF\s", text[-1000:]):
@@ -112,6 +118,7 @@ class _Blocks:
     def __init__(self, document: Any) -> None:
         self.document = document
         self.skipped: Counter[tuple[str, str]] = Counter()
+        self.faulty: dict[str, str] = {}
         self._parsed: dict[str, _Block] = {}
         self._fills = itertools.count(1)
 
@@ -126,7 +133,12 @@ class _Blocks:
             elif kind == "INSERT":
                 self._insert(entity, block, within)
             else:
-                strokes = list(self._strokes(entity))
+                try:
+                    strokes = list(self._strokes(entity))
+                except (ValueError, ArithmeticError, IndexError) as error:
+                    what = f"the {kind} with handle {entity.dxf.handle} is faulty ({error})"
+                    self.faulty[_layer(entity.dxf.layer)] = what
+                    continue
                 block.strokes += strokes
                 block.shapes += len(strokes)
                 block.points += sum(len(stroke.points) for stroke in strokes)

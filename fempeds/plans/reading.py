@@ -3,6 +3,8 @@
 import importlib
 from pathlib import Path
 
+import numpy as np
+
 from fempeds.errors import FempedsError, PlanError
 from fempeds.plans.plan import Plan
 from fempeds.plans.repair import repair
@@ -66,7 +68,9 @@ def read_plan(source: PlanSource) -> Plan:
         raise PlanError(f"{label} has no layers. Remove `floor`, `walls`, `doors` and `exits`.")
     module = importlib.import_module(f"fempeds.plans.{reader}")
     try:
-        return check_size(repair(module.read(source)), source)
+        # Damaged numbers are refused by name, so NumPy's warnings would only be noise.
+        with np.errstate(all="ignore"):
+            return check_size(repair(module.read(source)), source)
     except PlanError as error:
         named = label in str(error) or (source.file is not None and source.file.name in str(error))
         message = str(error) if named else f"{label}: {error}"

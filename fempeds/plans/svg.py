@@ -14,7 +14,7 @@ from fempeds.errors import PlanError
 from fempeds.plans.linework.drawing import read_drawing
 from fempeds.plans.linework.roles import guess_role
 from fempeds.plans.linework.strokes import CURVE_STEP, MAX_NESTING, Stroke, bezier, check_count
-from fempeds.plans.plan import Note, Plan
+from fempeds.plans.plan import Plan
 from fempeds.plans.units import METRES, unit_name
 from fempeds.scenario.plan import PlanSource
 from fempeds.text import read_text
@@ -46,17 +46,15 @@ def read(source: PlanSource) -> Plan:
         io.BytesIO(ElementTree.tostring(root)), reify=False, on_error="raise"
     )
     strokes, faint = [], set()
-    with np.errstate(all="ignore"):
-        for number, (shape, names) in enumerate(_shapes(drawing, ()), 1):
-            for stroke, is_faint in _strokes(shape, names, number, page[1] + page[3]):
-                strokes.append(stroke)
-                if is_faint:
-                    faint.add(stroke.layer)
-        strokes = _less_background(strokes, page)
+    for number, (shape, names) in enumerate(_shapes(drawing, ()), 1):
+        for stroke, is_faint in _strokes(shape, names, number, page[1] + page[3]):
+            strokes.append(stroke)
+            if is_faint:
+                faint.add(stroke.layer)
+    strokes = _less_background(strokes, page)
     # Rings alone are a floor and its obstacles, whatever their colours.
     faint = set() if all(s.closed for s in strokes if _COLOUR.search(s.layer)) else faint
-    notes: list[Note] = []
-    return read_drawing(strokes, source, stated=stated, paper=True, hidden=faint, notes=notes)
+    return read_drawing(strokes, source, stated=stated, paper=True, hidden=faint, notes=[])
 
 
 def _parse(text: str) -> ElementTree.Element:
@@ -115,12 +113,9 @@ def _prune(element: ElementTree.Element, depth: int) -> None:
         namespace = child.tag[: -len(_tag(child))]
         if _tag(child) in ("a", "switch"):
             child.tag = f"{namespace}g"
-        elif _tag(child) == "symbol" and "viewBox" not in child.attrib:
-            child.tag = f"{namespace}g"
-            element.remove(child)
-            ElementTree.SubElement(element, f"{namespace}defs").append(child)
         elif _tag(child) == "symbol":
-            child.tag = f"{namespace}svg"
+            # svgelements would draw a symbol where it is defined.
+            child.tag = namespace + ("svg" if "viewBox" in child.attrib else "g")
             element.remove(child)
             ElementTree.SubElement(element, f"{namespace}defs").append(child)
 

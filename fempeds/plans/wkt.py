@@ -64,20 +64,19 @@ def _statements(text: str) -> list[str]:
 
 
 def _parse(text: str, scale: float, notes: list[Note]) -> Geometry:
-    with np.errstate(invalid="ignore", over="ignore"):
-        try:
-            shape = shapely.from_wkt(text)
-        except (shapely.errors.GEOSException, NotImplementedError) as error:
-            shape = shapely.from_wkt(text, on_invalid="fix") if "closed" in str(error) else None
-            if shape is None:
-                reason = str(error).partition(": ")[2][:100].strip() or error
-                raise PlanError(f"it is not well-known text ({reason}). {_EXAMPLE}") from error
-            for ring in re.findall(r"[(,]\s*\(([^()]+)\)", text):
-                points = ring.split(",")
-                first, last = (np.array(points[i].split()[:2], float) * scale for i in (0, -1))
-                if (first != last).any():
-                    message = f"closed a ring across a gap of {np.hypot(*(first - last)):.3g} m"
-                    notes.append(Note(message, (float(last[0]), float(last[1]))))
+    try:
+        shape = shapely.from_wkt(text)
+    except (shapely.errors.GEOSException, NotImplementedError) as error:
+        shape = shapely.from_wkt(text, on_invalid="fix") if "closed" in str(error) else None
+        if shape is None:
+            reason = str(error).partition(": ")[2][:100].strip() or error
+            raise PlanError(f"it is not well-known text ({reason}). {_EXAMPLE}") from error
+        for ring in re.findall(r"[(,]\s*\(([^()]+)\)", text):
+            points = ring.split(",")
+            first, last = (np.array(points[i].split()[:2], float) * scale for i in (0, -1))
+            if (first != last).any():
+                message = f"closed a ring across a gap of {np.hypot(*(first - last)):.3g} m"
+                notes.append(Note(message, (float(last[0]), float(last[1]))))
     check_coordinates(shape)
     shape = shapely.force_2d(shape)
     return shape if scale == 1 else shapely.transform(shape, lambda points: points * scale)

@@ -109,6 +109,13 @@ def test_a_door_in_a_glazed_screen_is_as_wide_as_its_leaf(tmp_path):
     assert [round(way.width, 2) for way in read(saved(document, tmp_path)).exits] == [1]
 
 
+def test_a_niche_with_a_pane_behind_it_is_no_exit(tmp_path):
+    document, _ = building(
+        walls="uncapped", thickness=0.5, windows="pane", angle=110, jitter=0.015, units="m"
+    )
+    assert len(read(saved(document, tmp_path)).exits) == 2
+
+
 def test_a_round_hall_keeps_its_area(tmp_path):
     document, model = sketch()
     for radius in (8, 8.3):

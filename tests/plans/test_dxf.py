@@ -38,7 +38,7 @@ def test_every_version_and_code_page_gives_the_same_floor(tmp_path, version, for
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_text_editor_does_no_harm(tmp_path, encoding):
     path = saved(hall(layer="Fußboden")[0], tmp_path, "Étage 1.DXF")
-    path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
+    path.write_bytes(path.read_text("utf-8").replace("\n", " \r\n").encode(encoding))
     plan = read(path)
     assert (plan.floor.area, plan.layers[0].name) == (200, "Fußboden")
 
@@ -99,6 +99,13 @@ def test_a_ring_within_the_outline_is_a_hole(tmp_path, layer):
     document, model = hall(layer=layer)
     model.add_lwpolyline(box(2, 2, 9, 6), close=True, dxfattribs=on(layer))
     assert read(saved(document, tmp_path)).floor.area == 200 - 54
+
+
+def test_narrow_rows_within_an_unnamed_outline_stay_open(tmp_path):
+    document, model = hall(layer="0")
+    for row in range(11):
+        model.add_lwpolyline(box(0.5, 0.4 + 0.85 * row, 19, 0.45), close=True)
+    assert read(saved(document, tmp_path)).floor.area == pytest.approx(200 - 11 * 19 * 0.45)
 
 
 def test_jupedsim_layers_give_exits_and_starts(tmp_path):
@@ -182,6 +189,15 @@ def test_nan_is_refused_on_a_wall_and_harmless_in_a_note(tmp_path):
     assert read(saved(document, tmp_path)).floor.area == 200
     line.dxf.layer = "walls"
     with pytest.raises(PlanError, match=r"layer 'walls'.*nan"):
+        read(saved(document, tmp_path))
+
+
+def test_a_faulty_curve_matters_only_on_a_layer_that_is_used(tmp_path):
+    document, model = hall()
+    spline = model.add_spline([(1, 1)] * 4, dxfattribs=on("notes"))
+    assert read(saved(document, tmp_path)).floor.area == 200
+    spline.dxf.layer = "walls"
+    with pytest.raises(PlanError, match="layer 'walls', the SPLINE"):
         read(saved(document, tmp_path))
 
 

@@ -31,6 +31,12 @@ def svg(tmp_path):
         ('<path d="M20 20 C20 60 80 60 80 20 z"/>', 0.6 * 6 * 4),
         ('<defs><rect id="p" width="10" height="20"/></defs><use href="#p" x="9" y="9"/>', 2),
         ('<symbol id="p"><rect width="10" height="20"/></symbol><use href="#p" x="9" y="9"/>', 2),
+        (
+            '<symbol id="p" viewBox="0 0 1 1"><rect width="1" height="1"/></symbol>'
+            '<use href="#p" x="9" y="9" width="20" height="20"/><rect x="50" y="9" width="10" '
+            'height="10"/>',
+            5,
+        ),
         ('<circle cx="50" cy="50" r="20" display="none"/><text x="9" y="9">Hall</text>', 0),
     ],
 )

@@ -219,11 +219,10 @@ def _sound(strokes: list[Stroke], roles: dict[str, Role]) -> list[Stroke]:
         if np.abs(stroke.points).max() < 1e12:
             sound.append(stroke)
         elif roles[stroke.layer].shown != "ignored":
-            with np.errstate(invalid="ignore"):
-                try:
-                    check_coordinates(shapely.LineString(stroke.points))
-                except PlanError as error:
-                    raise PlanError(f"on layer '{stroke.layer}', {error}") from error
+            try:
+                check_coordinates(shapely.LineString(stroke.points))
+            except PlanError as error:
+                raise PlanError(f"on layer '{stroke.layer}', {error}") from error
     return sound
 
 

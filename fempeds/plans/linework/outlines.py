@@ -114,11 +114,14 @@ def unnamed_floor(strokes: list[Stroke], notes: list[Note]) -> MultiPolygon | No
     large, small = shapely.STRtree(shapes).query(shapes, "intersects")
     larger = areas[large] > areas[small]
     large, small = large[larger], small[larger]
-    overlapping = shapely.intersects(shapes[large], shapely.buffer(shapes[small], -1e-6))
+    cores = shapely.buffer(shapes[small], -1e-6)
+    shapely.prepare(shapes[large])
+    overlapping = shapely.is_empty(cores) | shapely.intersects(shapes[large], cores)
     is_obstacle = np.isin(np.arange(len(shapes)), small[overlapping])
     outlines = merge(list(shapes[~is_obstacle]))
     floor = MultiPolygon(polygons(outlines.difference(union(shapes[is_obstacle]))))
-    if floor.area < 0.3 * floor.convex_hull.area and floor.area < 0.4 * floor.length:
+    hollow = floor.area < 0.3 * outlines.area and floor.area < 0.4 * floor.length
+    if hollow or (outlines.area < 0.4 * outlines.length and not is_obstacle.any()):
         return None
     # Rooms that share a wall must not run into one.
     if len(outlines.geoms) < (~is_obstacle).sum() and not all(stroke.fill for stroke in strokes):
@@ -129,6 +132,8 @@ def unnamed_floor(strokes: list[Stroke], notes: list[Note]) -> MultiPolygon | No
 
 def without_cracks(floor: MultiPolygon) -> MultiPolygon:
     """Shapes that were drawn to touch miss by rounding, which leaves cracks of floor between."""
+    if shapely.minimum_clearance(floor) > 1e-5:
+        return floor
     opened = floor.buffer(-1e-6, join_style="mitre").buffer(1e-6, join_style="mitre")
     same = abs(opened.length - floor.length) < 1e-3
     return floor if same else MultiPolygon(polygons(opened))

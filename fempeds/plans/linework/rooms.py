@@ -58,7 +58,11 @@ def floor_within(
         thick = [*polygons(walls.bodies), *panes, *(gap.shape() for gap in [*windows, *gaps])]
         indoors = _less_porches(indoors, solid, gaps, thick, notes)
 
-    outer = _outer_faces(gaps, indoors)
+    shapely.prepare(solid)
+    outer = [
+        (replace(gap, kind="sill") if gap.kind == "bare" and _blind(gap, solid) else gap, face)
+        for gap, face in _outer_faces(gaps, indoors)
+    ]
     shut = [gap for gap, _ in outer if gap.kind == "sill" or gap.width < NARROWEST]
     for gap in windows + shut:
         what = "took an opening for a window" if gap.kind != "bare" else "closed a gap in the wall"
@@ -74,6 +78,14 @@ def floor_within(
     floor = less_thin_walls(floor, shapely.get_parts(lines), notes)
     floor = MultiPolygon(polygons(shapely.simplify(floor, 5 * HAIR)))
     return floor, _exits(outer, floor)
+
+
+def _blind(gap: Gap, solid: MultiPolygon) -> bool:
+    """Whether a gap is only a niche, with a pane or a wall right behind it."""
+    across = left_of(headings(gap.axis)[0]) * (gap.depth / 2 + 0.4)
+    points = gap.axis[0] + np.outer([0.2, 0.5, 0.8], gap.axis[1] - gap.axis[0])
+    probes = shapely.linestrings(np.stack([points - across, points + across], axis=1))
+    return gap.width >= NARROWEST and bool(shapely.intersects(solid, probes).all())
 
 
 def _filled(shapes: list[Geometry]) -> MultiPolygon:

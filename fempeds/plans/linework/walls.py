@@ -74,7 +74,7 @@ def split_solids(strokes: list[Stroke]) -> tuple[list[Stroke], list[Geometry]]:
 
 def build_walls(segments: Floats, solids: list[Geometry], notes: list[Note]) -> Walls:
     """Walls from hairlines and from areas that are solid already."""
-    segments = _unique(segments, notes)
+    segments = _unique(segments[norm(segments[:, 1] - segments[:, 0]) > 1e-6], notes)
     edges = segments_of(shapely.get_rings(np.array(solids, dtype=object)))
     lengths = headings(segments)[1]
     between, paired = _between(segments, DOUBLE[1], 0.01)
@@ -104,7 +104,7 @@ def near_misses(segments: Floats, others: Floats, reach: float, notes: list[Note
     # What is joined to an end's own segment, as on a flattened curve, is not what it missed.
     apart = shapely.distance(lines[owners[end]], lines[line]) > 0
     distances = shapely.distance(points[end], lines[line])
-    met = np.isin(end, end[(distances < 1e-9) & (line != owners[end])])
+    met = np.isin(end, end[(distances < 1e-6) & (line != owners[end])])
     end, line, distances = (column[apart & ~met] for column in (end, line, distances))
     order = np.lexsort((distances, end))
     nearest = order[np.unique(end[order], return_index=True)[1]]
