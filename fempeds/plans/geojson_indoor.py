@@ -167,11 +167,14 @@ def _with_rooms(
     if not join:
         return outside
     rings = shapely.STRtree(shapely.get_rings(rooms))
-    gaps = shapely.union_all([_gap(door, rings) for door in doors])
-    walls = shapely.union_all(shapely.buffer(rings.geometries, THIN_WALL / 2, join_style="mitre"))
+    gaps = merge(polygons(_gap(door, rings) for door in doors))
+    within = shapely.buffer(rooms, -THIN_WALL / 2, join_style="mitre")
+    for room, ring in rings.query(within, predicate="intersects").T:  # one room drawn over another
+        wall = rings.geometries[ring].buffer(THIN_WALL / 2, join_style="mitre")
+        within[room] = within[room].difference(wall)
     # A door also leads through the thickness of a wall that is drawn as a gap between rooms.
     thresholds = closed(solid.union(open_floor), REACH / 2).intersection(gaps)
-    inside = shapely.union_all([solid.difference(walls.difference(gaps)), thresholds])
+    inside = merge(polygons(within)).union(thresholds)
     if open_floor.is_empty:
         return inside
     whole = polygons(closed(outside.union(inside)))

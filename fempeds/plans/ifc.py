@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from shapely.errors import GEOSException
+
 from fempeds.errors import PlanError
 from fempeds.plans.ifc_floors import STEP, Floor, storey_floor
 from fempeds.plans.ifc_model import Model, Storey, load
 from fempeds.plans.isolation import parse_apart
 from fempeds.plans.plan import Note, Plan
-from fempeds.plans.repair import spot
 from fempeds.plans.units import HOW_TO_SET, METRES, in_words, metres_per_unit, unit_name
 from fempeds.scenario.plan import PlanSource
 
@@ -60,13 +61,12 @@ def storeys(path: Path, unit: float | None) -> tuple[list[Plan], int]:
             notes.append(Note(f"left out what has a broken shape: {_some(model.unreadable)}"))
         above = slice(index + 1, index + 1 + STOREYS_CLIMBED)
         uppers = dict(zip(names[above], floors[above], strict=True))
-        stairs = stairs_from(floor, uppers, every_tread, notes)
+        try:
+            stairs = stairs_from(floor, uppers, every_tread, notes)
+        except GEOSException:
+            stairs = []
+            notes.append(Note("the stairs have faulty shapes. Declare them in the scenario"))
         doors = [replace(door, marked=door.marked and index == ground) for door in floor.doors]
-        notes += [
-            Note("a door leads to a part that has no floor, and is no exit", spot(door.shape))
-            for door in floor.doors
-            if not door.marked
-        ]
         exit_names = _unique(_tidy(door.name) for door in doors)
         stair_names = _unique((_tidy(stair.name) for stair in stairs), taken)
         plans.append(
@@ -95,6 +95,8 @@ def _floors(model: Model) -> list[tuple[Storey, Floor]]:
     for storey in sorted(storeys, key=lambda storey: storey.height):
         if not levels or storey.height > levels[-1].height + STEP:
             levels.append(storey)
+        elif storey.contents > levels[-1].contents:  # the finished floor, and not the top of steel
+            levels[-1] = storey
     found: list[tuple[Storey, Floor]] = []
     # Footings have a storey of their own, and so do flat roofs: slabs, but no space and no door.
     lowest = min((space.bottom for space in model.spaces), default=-math.inf)
@@ -123,6 +125,7 @@ def _ground(found: list[tuple[Storey, Floor]]) -> int:
 def _check_unit(model: Model) -> None:
     """Refuse a unit in which nobody could stand up."""
     heights = sorted(e.top - e.bottom for e in model.doors or model.spaces or model.walls)
+    heights = [height for height in heights if height > 0]
     if heights and not 0.5 < (height := heights[len(heights) // 2]) < 50:
         likely = [name for name, size in METRES.items() if 1.5 < height / model.unit * size < 6]
         raise PlanError(

@@ -41,10 +41,15 @@ def storey_floor(model: Model, height: float, ceiling: float, *, lowest: bool) -
     spaces = own + [s for s in model.spaces if s.bottom < height - STEP and s.top > height + 2]
     walls = shapely.union_all(_obstacles(model, height))
     doors = [door for door in model.doors if height - STEP < door.bottom < height + reach]
+    glass = shapely.union_all(
+        [_hull(pane.triangles) for pane in model.windows if pane.bottom < height + KNEE < pane.top]
+    )
     archways = [
         hole
         for hole in model.archways
-        if height - 1 < hole.bottom < height + 0.25 and hole.top > height + HEADROOM
+        if height - 1 < hole.bottom < height + 0.25
+        and hole.top > height + HEADROOM
+        and glass.intersection(_hull(hole.triangles)).area < 0.002
     ]
     tree = shapely.STRtree(polygons(walls))
     doorways = [(door, _doorway(door, tree)) for door in doors + archways]
@@ -63,19 +68,31 @@ def storey_floor(model: Model, height: float, ceiling: float, *, lowest: bool) -
     rooms = opened(rooms.difference(walls if own else shut), 0.03)
     shapely.prepare(rooms)
 
-    passages, exits = [], []
+    passages: list[Polygon] = []
+    exits: dict[Polygon, PlanExit] = {}
     for door, way in doorways:
         passage, threshold, beyond = _passage(way, rooms)
         if threshold is None:
             passages.append(passage)
-        elif door in doors or not outline.contains(beyond):
-            passages.append(passage)
-            inner = door.outer is False and slabs.contains(beyond.buffer(0.5))
-            marked = not inner and not outline.contains(beyond)
-            exits.append(PlanExit(door.name, _rounded(threshold), threshold.length, marked))
+            continue
+        # The leaves of a double door share an opening, and each leaf of a cavity wall has its own.
+        near = np.array(list(exits), object)[shapely.intersects(passage, list(exits))]
+        if any(passage.intersection(other).area > 0.05 * passage.area for other in near):
+            continue
+        outer = not outline.contains(beyond)
+        outer &= not (door.outer is False and slabs.contains(beyond.buffer(0.5)))
+        if outer or door in doors:
+            # A bare opening in an outer wall may be waiting for its window.
+            marked = outer and door in doors
+            exits[passage] = PlanExit(door.name, _rounded(threshold), threshold.length, marked)
+        if not outer and door in doors:
+            notes.append(
+                Note("a door leads to a part with no floor, and is no exit", spot(threshold))
+            )
+    passages += exits
     area = _rounded(closed(shapely.union_all([rooms, *passages])).simplify(1e-4))
     kept = merge([part for part in polygons(area) if part.area > 0.25])
-    return Floor(height, kept, tuple(exits), tuple(notes))
+    return Floor(height, kept, tuple(exits.values()), tuple(notes))
 
 
 def _rounded(shape: Geometry) -> Geometry:
@@ -93,7 +110,7 @@ def _obstacles(model: Model, height: float) -> list[Geometry]:
         heights = element.triangles[:, :, 2] - height
         part = element.triangles[(heights.max(axis=1) > 0.1) & (heights.min(axis=1) < CHEST)]
         if len(part):
-            hull = shapely.multipoints(part[:, :, :2].reshape(-1, 2)).convex_hull
+            hull = _hull(part)
             straight = hull.area < 0.15 * hull.length
             shapes.append(hull.buffer(0.005, join_style="mitre") if straight else shadow(part))
     return shapes
@@ -126,13 +143,17 @@ def _supported(rooms: Geometry, slabs: Geometry, notes: list[Note]) -> Geometry:
     return rooms.difference(shapely.union_all(voids))
 
 
+def _hull(triangles: Floats) -> Geometry:
+    return LineString(triangles[:, :, :2].reshape(-1, 2)).convex_hull
+
+
 def _filled(shape: Geometry) -> Geometry:
     return shapely.union_all([Polygon(part.exterior) for part in polygons(shape)])
 
 
 def _doorway(door: Element, walls: shapely.STRtree) -> tuple[Floats, Floats, Floats]:
     """A doorway's centre, and its halves along the wall and through it."""
-    hull = shapely.multipoints(door.triangles[:, :, :2].reshape(-1, 2)).convex_hull
+    hull = _hull(door.triangles)
     near = shapely.union_all(walls.geometries[walls.query(hull.buffer(0.1))])
     # An opening is drawn deeper than its wall. A wall that came with its hole is not there at all.
     cut = opened(hull.intersection(near), 0.005)

@@ -41,11 +41,15 @@ class Element:
 
 @dataclass(frozen=True)
 class Storey:
-    """A level, at `height` in the model's frame and `elevation` above the building's datum."""
+    """A level, at `height` in the model's frame and `elevation` above the building's datum.
+
+    `contents` counts the elements and spaces that the file puts in it.
+    """
 
     name: str
     height: float
     elevation: float
+    contents: int = 0
 
 
 @dataclass
@@ -188,7 +192,9 @@ def _storey(storey: Any, unit: float) -> Storey:
     if storey.ObjectPlacement is not None:
         height = float(get_local_placement(storey.ObjectPlacement)[2, 3])
     elevation = height if storey.Elevation is None else storey.Elevation
-    return Storey(_name(storey), height * unit, elevation * unit)
+    contents = sum(len(relation.RelatedElements or ()) for relation in storey.ContainsElements)
+    contents += sum(len(relation.RelatedObjects or ()) for relation in storey.IsDecomposedBy)
+    return Storey(_name(storey), height * unit, elevation * unit, contents)
 
 
 def _body(product: Any) -> Any:

@@ -148,6 +148,8 @@ def _stair(name: str, level: str, run: list[Tread], lower: Floor, upper: Floor) 
     whole = closed(shapely.union_all(areas), GAP)
     area = opened(whole.difference(closed(shapely.union_all(cuts), GAP)), 0.02)
     area = max(polygons(area), key=lambda part: part.area, default=Polygon()).simplify(0.015)
+    if area.is_empty:
+        return "is too narrow to walk"
     foot, head = _end(run, area, lower), _end(run[::-1], area, upper)
     if foot is None or head is None:
         return f"meets no floor at its {'foot' if foot is None else 'head'}"

@@ -36,7 +36,8 @@ def parse_apart(parser: Callable[..., Value], path: Path, *options: Hashable) ->
             f"it holds {status.st_size / 1e6:.0f} MB, and the limit is "
             f"{MAX_FILE_BYTES / 1e6:.0f} MB. Export only the part that you need."
         )
-    return _parse(parser, (path.absolute(), *options), status.st_size, status.st_mtime_ns)
+    path = path.parent.resolve() / path.name
+    return _parse(parser, (path, *options), status.st_size, status.st_mtime_ns)
 
 
 @lru_cache(maxsize=4)
@@ -46,7 +47,7 @@ def _parse(parser: Callable[..., Any], arguments: tuple, size: int, _modified: i
     with tempfile.TemporaryDirectory(prefix="fempeds-", ignore_cleanup_errors=True) as folder:
         try:
             child = subprocess.run(
-                [sys.executable, "-P", "-c", _CHILD],
+                [sys.executable, "-P", "-X", "utf8", "-c", _CHILD],
                 input=pickle.dumps((parser, arguments)),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,

@@ -36,7 +36,7 @@ def read(source: PlanSource) -> Plan:
 def load(path: Path) -> Cells:
     """A mesh's cells. Copies of the file go into the working directory."""
     content = read_bytes(path, PlanError)
-    if content.startswith(_MARKS):
+    if content.startswith(_MARKS) or (b"\0" not in content and not _is_plain(content)):
         content = decode(content).encode()
         path = Path(path.name)
         path.write_bytes(content)
@@ -47,7 +47,8 @@ def load(path: Path) -> Cells:
             raise PlanError(
                 "it has no whole $Elements section. It may be cut short: save it again."
             )
-        Path("plan.msh").write_bytes(content.lstrip())
+        binary = b"\0" in content
+        Path("plan.msh").write_bytes((content if binary else decode(content).encode()).lstrip())
         with gmsh_session() as gmsh:
             gmsh.open("plan.msh")
             return gmsh_cells(gmsh)
@@ -63,13 +64,18 @@ def load(path: Path) -> Cells:
         ) from None
 
 
+def _is_plain(content: bytes) -> bool:
+    """Whether the parsers can take text as it is. XML names its own encoding."""
+    return content.startswith(b"<") or content.decode(errors="replace").encode() == content
+
+
 def _meshio_cells(mesh: Any) -> Cells:
     names = {
         (int(value[1]), int(value[0])): name
         for name, value in mesh.field_data.items()
         if np.shape(value) == (2,) and np.isfinite(value).all()
     }
-    tags = next((mesh.cell_data[key] for key in _GROUP_NUMBERS if key in mesh.cell_data), [])
+    tags: list = next((mesh.cell_data[key] for key in _GROUP_NUMBERS if key in mesh.cell_data), [])
     tags = [] if "exit" in mesh.cell_data else tags
     every: dict[int, list] = {2: [np.empty((0, 2), int)], 3: [np.empty((0, 3), int)]}
     groups = defaultdict(list)

@@ -6,9 +6,10 @@ import re
 import pytest
 from plan_files import AREA, FORMATS, UNNAMED, write_hall
 
+import fempeds
 from fempeds.errors import PlanError
 from fempeds.plans import isolation, read_plan
-from fempeds.scenario import PlanSource
+from fempeds.scenario import PlanSource, Scenario
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
@@ -62,3 +63,15 @@ def test_a_damaged_file_gives_a_valid_floor_or_an_error_that_names_it(
             assert path.name in str(error)
         else:
             assert floor.is_valid and floor.area > 0
+
+
+@pytest.mark.verify
+def test_the_hall_empties_in_the_same_time_from_every_format(tmp_path):
+    times = {}
+    for suffix in FORMATS:
+        keys, door = write_hall(tmp_path, suffix)
+        exits = [{"name": "east", "line": door}] if suffix in UNNAMED else []
+        scenario = Scenario(plan=keys, exits=exits, crowds=[{"name": "all", "people": 120}])
+        times[suffix] = fempeds.run(scenario).summary.clearance_time
+    assert max(times.values()) < 1.03 * min(times.values())
+    assert min(times.values()) > 120 / (1.3 * 1.6)  # what the door can pass

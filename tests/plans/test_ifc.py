@@ -74,6 +74,15 @@ def test_a_door_to_a_room_that_has_no_space_is_no_exit(tmp_path):
     assert {door.name: door.marked for door in plan.exits} == {"inner": False, "Single-77": True}
 
 
+def test_a_cavity_wall_has_one_exit_and_its_french_window_is_none(tmp_path):
+    model = two_rooms()
+    south, north = (model.add("IfcWall", box(0, y, 10, y + 0.1), 0, 2.8) for y in (-0.45, 6.35))
+    model.opening(south, box(1, -0.5, 2.2, -0.3), 0, 2.1)
+    model.opening(north, box(1, 6.3, 3, 6.5), 0, 2.4)
+    (plan,) = levels(model, tmp_path)
+    assert [door.name for door in plan.exits if door.marked] == ["Single-77"]
+
+
 def house(well, storeys=2, **frame):
     """Storeys of 30 × 8 m, 3 m apart, each with an outer door and a well in its slab."""
     model = Ifc(**frame)
