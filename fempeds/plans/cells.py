@@ -186,7 +186,8 @@ def _walkable(
     barred = [nodes for role, nodes in faces if role == "walls"]
     every = np.concatenate([*barred, triangles])
     # The first of each triangle survives, so duplicates go, and so does what a wall came before.
-    first = np.sort(np.unique(np.sort(every, axis=1), axis=0, return_index=True)[1])
+    low, middle, high = np.sort(every, axis=1).T
+    first = np.sort(np.unique(low * len(cells.points) + middle + 1j * high, return_index=True)[1])
     return every[first[first >= len(every) - len(triangles)]]
 
 
@@ -196,7 +197,8 @@ def _sheet(
     """What triangles cover, and the triangles too if they meet edge to edge."""
     used, triangles = np.unique(triangles, return_inverse=True)
     points = points[used]
-    _, first, twins = np.unique(points.round(7), axis=0, return_index=True, return_inverse=True)
+    places = points.round(7) @ [1, 1j]  # Numbers sort far faster than rows.
+    _, first, twins = np.unique(places, return_index=True, return_inverse=True)
     triangles = triangles.reshape(-1, 3)
     if len(first) < len(points):
         at = points[np.setdiff1d(np.arange(len(points)), first)[0]]
@@ -206,10 +208,10 @@ def _sheet(
     triangles = np.where(areas[:, None] < 0, triangles[:, ::-1], triangles)
     if (sound := np.abs(areas) > 1e-14).all() and len(triangles):
         starts, ends = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
-        codes = starts * len(points) + ends
-        rim = ~np.isin(codes, ends * len(points) + starts)
+        codes, backs = np.sort(starts * len(points) + ends), ends * len(points) + starts
+        rim = codes[np.searchsorted(codes, backs) % len(codes)] != backs
         outline = shapely.multilinestrings(points[np.stack([starts[rim], ends[rim]], axis=1)])
-        if len(np.unique(codes)) == len(codes) and outline.is_simple:
+        if np.diff(codes).all() and outline.is_simple:
             floor = shapely.build_area(outline)
             if floor.is_valid and np.isclose(floor.area, np.abs(areas).sum(), rtol=1e-6):
                 return floor, GivenMesh(points, triangles)
