@@ -1,0 +1,79 @@
+"""`fempeds study`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fempeds.errors import ScenarioError
+
+if TYPE_CHECKING:
+    from fempeds.studies.outcome import StudyResult
+
+
+def study(
+    study: Annotated[Path, typer.Argument(help="The study's TOML file.")],
+    out: Annotated[
+        Path | None,
+        typer.Option("-o", "--out", help="The directory for the result. [default: out/<study>]"),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Trials at once. [default: one for each core]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the trials on this Dask cluster.")
+    ] = None,
+    no_pictures: Annotated[bool, typer.Option("--no-pictures", help="Draw nothing.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Start again.")] = False,
+    # A study always continues, but those who know `run` will type this.
+    resume: Annotated[bool, typer.Option("--resume", hidden=True)] = False,
+) -> None:
+    """Search for a better layout. The same command continues a study that was stopped."""
+    from fempeds.cli.terminal import progress_bar
+    from fempeds.studies.running import run_study
+    from fempeds.studies.study import load_study
+
+    loaded, out = load_study(study), out or Path("out", study.stem)
+    try:
+        with progress_bar() as progress:
+            result = run_study(
+                loaded,
+                out,
+                workers=workers,
+                scheduler=scheduler,
+                overwrite=overwrite,
+                progress=progress,
+            )
+    except ScenarioError as error:
+        raise ScenarioError(f"{study}: {error}") from error
+    except KeyboardInterrupt:
+        again = "Without --overwrite, the" if overwrite else "The"
+        print(f"Interrupted. {again} same command continues the study in {out}.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    _print_findings(result)
+    if not no_pictures:
+        from fempeds.views.study import draw_study
+
+        for fault in draw_study(result):
+            print(f"Warning: {fault}", file=sys.stderr)
+
+
+def _print_findings(result: "StudyResult") -> None:
+    from fempeds.inspection.report import printable
+
+    findings, quantities = result.findings, result.search.objectives
+    assert findings is not None
+    for warning in findings.warnings:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    counts = ", ".join(f"{count} {status}" for status, count in findings.statuses.items())
+    lines = [f"The study is in {result.directory}", "", f"Trials: {counts}"]
+    lines.append(f"Best layout, from trial {findings.best.trial} (best.toml):")
+    lines += [f"  {key} = {value!s:.80}" for key, value in findings.best.values.items()]
+    lines += [
+        f"{figure.label}: {figure.say(gain.baseline)} as given, {figure.say(gain.best)} at best"
+        for figure, gain in zip(quantities, findings.gains, strict=True)
+    ]
+    if findings.pareto:
+        lines.append(f"Pareto front: trials {', '.join(str(c.trial) for c in findings.pareto)}")
+    print("\n".join(map(printable, [*lines, "", findings.verdict])))

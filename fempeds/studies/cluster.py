@@ -1,0 +1,78 @@
+"""Workers on a Dask cluster. Each of their threads keeps a child process, as a local one does."""
+
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from fempeds.errors import FempedsError, ResultError, require
+from fempeds.studies.brief import Brief
+from fempeds.studies.jobs import Answer, Job
+from fempeds.studies.workers import Parcel, Pool, Submit
+from fempeds.version import __version__
+
+_CONNECT_SECONDS = 10
+_POOL = Pool()
+
+
+def _judge(parcel: Parcel, job: Job, version: str) -> Answer:
+    if version != __version__:
+        raise ResultError(
+            f"A worker has fempeds {__version__}, and the study {version}. Install the same on all."
+        )
+    return _POOL.judge(parcel, job)
+
+
+def _release() -> None:
+    _POOL.release()
+
+
+@contextmanager
+def cluster_workers(brief: Brief, address: str) -> Iterator[Submit]:
+    """The workers of the scheduler at that address. They may come and go."""
+    distributed = require("distributed", extra="study", purpose="--scheduler")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ResultError(
+            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
+            "or leave out --scheduler to use this machine."
+        ) from error
+    # As a task and not as scattered data, so that it outlives the worker that holds it.
+    parcel = client.submit(Parcel, Parcel.of(brief).content, pure=False)
+    # Dask forgets a task that nothing refers to.
+    running = set()
+
+    def lost(error: BaseException) -> ResultError:
+        return ResultError(
+            f"The cluster at {address} cannot go on ({type(error).__name__}: {error!s:.200}). "
+            "Check that the scheduler runs, and that it and every worker have fempeds installed. "
+            "The same command then continues the study."
+        )
+
+    def submit(job: Job) -> Future[Answer]:
+        answer: Future[Answer] = Future()
+
+        def fetch(task: Any) -> None:
+            try:
+                answer.set_result(task.result())
+            except distributed.KilledWorker:
+                answer.set_result(job.ended("failed", "every worker that tried it died"))
+            except (Exception, CancelledError) as error:
+                answer.set_exception(error if isinstance(error, FempedsError) else lost(error))
+            running.discard(task)
+
+        try:
+            task = client.submit(_judge, parcel, job, __version__, pure=False, priority=-job.number)
+        except Exception as error:  # Dask raises nothing more specific for a closed client.
+            raise lost(error) from error
+        running.add(task)
+        task.add_done_callback(fetch)
+        return answer
+
+    try:
+        yield submit
+        with suppress(Exception):
+            client.run(_release, on_error="ignore")
+    finally:
+        client.close(timeout=_CONNECT_SECONDS)

@@ -1,0 +1,171 @@
+"""Whether a layout may be run. It is judged on the polygons, before anything is meshed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from fempeds.assembly.building import Building, level_index
+from fempeds.assembly.floors import REACH, Floors, shape_floors
+from fempeds.errors import place
+from fempeds.meshing.gaps import spans
+from fempeds.meshing.regions import components
+from fempeds.scenario import Obstacle, Scenario
+from fempeds.scenario.shapes import as_area, as_line
+from fempeds.studies.layouts import varied
+from fempeds.studies.study import Constraints
+
+# Shapes that share less than this many metres merely touch.
+_TOUCH = 0.01
+
+
+def breach(
+    scenario: Scenario, building: Building, keys: Sequence[str], constraints: Constraints
+) -> str | None:
+    """The first constraint that the layout breaks, in words.
+
+    Raises:
+        ScenarioError: The layout is no valid scenario, as where it blocks an exit.
+    """
+    moving = [obstacle for obstacle in varied(scenario, "obstacles", keys) if obstacle.present]
+    # Widths are measured from wall to wall.
+    model = scenario.model.model_copy(update={"boundary_layer": 0.0})
+    scenario = scenario.model_copy(update={"model": model})
+    fixed = tuple(obstacle for obstacle in scenario.obstacles if obstacle not in moving)
+    bare = shape_floors(scenario.model_copy(update={"obstacles": fixed}), building)
+    for obstacle in moving:
+        if fault := _misplaced(obstacle, scenario, bare, constraints):
+            return f"obstacle '{obstacle.name}' {fault}"
+    floors = shape_floors(scenario, building) if moving else bare
+    fault = _parted(bare, floors, constraints.exits_reachable) if moving else None
+    if fault is None and constraints.clear_width:
+        for width, what in _widths(scenario, keys, bare, floors, moving, constraints.clear_width):
+            if width < constraints.clear_width - 1e-6:
+                return (
+                    f"{what} is {width:.2f} m wide, under the {constraints.clear_width:g} m asked"
+                )
+    return fault
+
+
+def _level(obstacle: Obstacle, floors: Floors) -> int:
+    return level_index(floors.names, obstacle.storey, f"obstacle '{obstacle.name}'")
+
+
+def _misplaced(
+    obstacle: Obstacle, scenario: Scenario, bare: Floors, constraints: Constraints
+) -> str | None:
+    shape, level = obstacle._shape(), _level(obstacle, bare)
+    core = shape.buffer(-min(_TOUCH, shape.area / shape.length / 2))
+    zones = [
+        as_area(zone.area)
+        for zone in constraints.zones
+        if obstacle.name in (zone.obstacles or [obstacle.name])
+    ]
+    if zones and not shapely.union_all(zones).covers(core):
+        return "is not within its allowed zones"
+    if constraints.no_overlap:
+        for other in scenario.obstacles:
+            beside = other is not obstacle and other.present and _level(other, bare) == level
+            if beside and core.intersects(other._shape()):
+                return f"overlaps obstacle '{other.name}'"
+    # Otherwise the harmless place for anything would be inside a wall.
+    if shape.intersection(bare.shapes[level]).area < 0.49 * shape.area:
+        return "lies mostly off the floor"
+    if constraints.no_overlap and not bare.shapes[level].covers(core):
+        return "overlaps a wall"
+    return None
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Floor that hangs together, by stairs too: its pieces with their levels, and its exits."""
+
+    pieces: list[tuple[int, Polygon]]
+    exits: list[str]
+
+    @property
+    def area(self) -> float:
+        return sum(piece.area for _, piece in self.pieces)
+
+    def holds(self, other: "_Part") -> bool:
+        level, piece = other.pieces[0]
+        point = piece.representative_point()
+        return any(at == level and own.intersects(point) for at, own in self.pieces)
+
+
+def _parts(floors: Floors) -> list[_Part]:
+    pieces = [(level, piece) for level, shape in enumerate(floors.shapes) for piece in shape.geoms]
+
+    def along(line: shapely.Geometry, level: int) -> list[int]:
+        strip = line.buffer(_TOUCH / 10, cap_style="flat")
+        return [
+            number
+            for number, (at, piece) in enumerate(pieces)
+            if at == level and piece.intersection(strip).area > REACH * _TOUCH / 10
+        ]
+
+    joins = [
+        (first, second)
+        for seam in floors.seams
+        for first in along(seam.line, seam.stair)
+        for second in along(seam.line, seam.storey)
+    ]
+    labels = components(len(pieces), *np.array(joins, np.int64).reshape(-1, 2).T)
+    served = {name: labels[along(line, level)] for name, (level, line) in floors.exits.items()}
+    return [
+        _Part(
+            [pieces[number] for number in np.flatnonzero(labels == label)],
+            [name for name, among in served.items() if label in among],
+        )
+        for label in np.unique(labels)
+    ]
+
+
+def _parted(bare: Floors, floors: Floors, every_exit: bool) -> str | None:
+    """Floor that is cut off would trap its people, or move them nearer to an exit."""
+    if [len(shape.geoms) for shape in floors.shapes] == [1]:
+        return None
+    parts = sorted(_parts(floors), key=lambda part: -part.area)
+    for whole in _parts(bare):
+        for part in filter(whole.holds, parts if whole.exits else []):
+            level, piece = part.pieces[0]
+            where = f"{part.area:.1f} m² at {place(*piece.representative_point().coords[0])}"
+            lost = [name for name in whole.exits if name not in part.exits]
+            if not part.exits:
+                return f"it cuts off {where}{floors.on(level)} from every exit"
+            if lost and every_exit:
+                return f"exit '{lost[0]}' cannot be reached from {where}{floors.on(level)}"
+    return None
+
+
+def _widths(
+    scenario: Scenario,
+    keys: Sequence[str],
+    bare: Floors,
+    floors: Floors,
+    moving: Sequence[Obstacle],
+    reach: float,
+) -> Iterator[tuple[float, str]]:
+    """The passages that the layout makes or narrows. The plan's own are not its fault."""
+    changed = [exit_.name for exit_ in varied(scenario, "exits", keys)]
+    for name, (_, line) in floors.exits.items():
+        if name in changed or line.length < bare.exits[name][1].length - _TOUCH:
+            yield (
+                shapely.length(shapely.get_parts(shapely.line_merge(line))).max(),
+                f"exit '{name}'",
+            )
+    for door in varied(scenario, "doors", keys):
+        yield as_line(door.line).length, f"door '{door.name}'"
+    for obstacle in moving:
+        shape, level = obstacle._shape(), _level(obstacle, floors)
+        lines = spans(floors.shapes[level], reach)
+        widths = np.hypot(*(lines[:, 1] - lines[:, 0]).T)
+        beside = shapely.dwithin(shape, shapely.points(lines), 1e-6).any(axis=1)
+        # A slit that no body fits through is closed, and is no passage.
+        beside &= widths > max(scenario.model._value("min_gap") - 1e-6, _TOUCH)
+        if beside.any():
+            narrowest = np.flatnonzero(beside)[widths[beside].argmin()]
+            at = place(*lines[narrowest].mean(axis=0))
+            yield widths[narrowest], f"the gap beside obstacle '{obstacle.name}' at {at}"

@@ -1,0 +1,158 @@
+"""A study's directory: whose it is, and the journal in which each trial is stored at once."""
+
+import csv
+import io
+import json
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, astuple
+from pathlib import Path
+from typing import Any
+
+from fempeds.errors import ResultError
+from fempeds.results import directory as runs
+from fempeds.results.storage import read_json, write_arrays, write_json, write_whole
+from fempeds.scenario import change_scenario
+from fempeds.scenario.files import scenario_text
+from fempeds.studies import outcome as names
+from fempeds.studies.brief import Brief
+from fempeds.studies.outcome import FORMAT, Findings, Portrait, Search, Trial, is_study, is_trial
+
+PICTURES = ("positions.png", "before_after.png", "history.png", "effects.png", "pareto.png")
+
+# The findings go first, so that a directory that is half cleared does not pass for finished.
+_OWN_FILES = (
+    *(names.FINDINGS, names.JOURNAL, names.TABLE, names.BEFORE, names.AFTER),
+    *(*PICTURES, runs.REPORT),
+)
+
+
+def _scenario_files(stem: str, count: int) -> list[str]:
+    return [f"{stem}.toml", *(f"{stem}-{number}.toml" for number in range(2, count + 1))]
+
+
+def _own_files(scenarios: int) -> list[str]:
+    return [*_OWN_FILES, *_scenario_files("best", scenarios)]
+
+
+def continues(directory: Path, search: Search, *, overwrite: bool) -> bool:
+    """Whether the directory holds this very study. Refuse one with anything else in the way."""
+    if not is_study(directory):
+        for name in (*_own_files(len(search.scenarios)), runs.MARKER, runs.INPUTS):
+            if (directory / name).exists():
+                raise ResultError(
+                    f"{directory} holds '{name}', which no study of fempeds wrote there. "
+                    "Choose another directory."
+                )
+        return False
+    marker = read_json(directory / names.MARKER, FORMAT)
+    if overwrite:
+        return False
+    if marker.get("inputs") != search.inputs:
+        raise ResultError(
+            f"The study, its scenario or their files have changed since the study in {directory} "
+            "began. Restore them, choose another directory, or start again with --overwrite."
+        )
+    if marker.get("version") != search.version and not (directory / names.FINDINGS).exists():
+        raise ResultError(
+            f"The study in {directory} began with fempeds {marker.get('version')}, whose numbers "
+            "may differ. Continue it with that, or start again with --overwrite."
+        )
+    return True
+
+
+def begin(directory: Path, search: Search) -> None:
+    """Clear an earlier study's files."""
+    earlier = read_json(directory / names.MARKER, FORMAT) if is_study(directory) else {}
+    for name in _own_files(len(earlier.get("scenarios", ()))):
+        (directory / name).unlink(missing_ok=True)
+    write_json(directory / names.MARKER, asdict(search))
+
+
+class Journal:
+    """Every run that has finished. `trials.csv` is written from it, and is never read."""
+
+    def __init__(self, directory: Path, search: Search, stored: Iterable[Trial]) -> None:
+        self._directory, self._search = directory, search
+        self.trials: dict[int, Trial] = {}
+        self.checks: dict[tuple[int, float], Trial] = {}
+        for run in stored:
+            self._remember(run)
+        # Written anew, so that nothing is added to half a line.
+        lines = map(_line, (*self.checks.values(), *self.trials.values()))
+        write_whole(directory / names.JOURNAL, "".join(lines), durable=True)
+        self.write_table()
+
+    def _remember(self, run: Trial) -> None:
+        if is_trial(run):
+            self.trials[run.number] = run
+        else:
+            self.checks[run.number, run.mesh] = run
+
+    def add(self, run: Trial) -> None:
+        _append(self._directory / names.JOURNAL, _line(run), durable=True)
+        self._remember(run)
+        if is_trial(run):
+            _append(self._directory / names.TABLE, _csv([self._row(run)]), durable=False)
+
+    def write_table(self) -> None:
+        """With the trials in order."""
+        search = self._search
+        objectives = ["objective", "objective_2"][: len(search.objectives)]
+        apart = [f"objective:{name}" for name in search.scenarios] if search.scenarios[1:] else []
+        header = ["trial", *search.keys, *objectives, "status", "reason", *apart]
+        rows = [self._row(self.trials[number]) for number in sorted(self.trials)]
+        write_whole(self._directory / names.TABLE, _csv([header, *rows]))
+
+    def _row(self, trial: Trial) -> list[Any]:
+        search = self._search
+        objectives = trial.objectives or [""] * len(search.objectives)
+        apart = [row[0] for row in trial.by_scenario] or [""] * len(search.scenarios)
+        return [
+            *(trial.number, *(trial.values[key] for key in search.keys), *objectives),
+            *(trial.status, trial.reason, *(apart if apart[1:] else [])),
+        ]
+
+
+def _line(run: Trial) -> str:
+    # A density that is a Python function can only be named.
+    return json.dumps(asdict(run), default=lambda function: "a Python function") + "\n"
+
+
+def _append(path: Path, text: str, *, durable: bool) -> None:
+    with path.open("ab") as file:
+        file.write(text.encode(errors="replace"))
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def _csv(rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: Any) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe."""
+    if not isinstance(value, str):
+        return json.dumps(value)
+    text = " ".join(value.split())
+    return f"'{text}" if re.match(r"[=+\-@]", text) else text
+
+
+def write_portrait(path: Path, portrait: Portrait) -> None:
+    shapes = json.dumps([astuple(shape) for shape in portrait.shapes])
+    write_arrays(path, FORMAT, vars(portrait) | {"shapes": shapes})
+
+
+def finish(directory: Path, brief: Brief, best: Trial, findings: Findings) -> None:
+    """Write the best layout of each scenario, with copies of its files, and then the findings."""
+    brief.unpack(directory / runs.INPUTS)
+    files = _scenario_files("best", len(brief.cases))
+    for name, case, kept in zip(files, brief.cases, best.kept, strict=True):
+        layout = case.layout(best.values, directory / runs.INPUTS)
+        plain = {key: value for key, value in kept.items() if not isinstance(value, str)}
+        write_whole(directory / name, scenario_text(change_scenario(layout, plain), directory))
+    write_json(directory / names.FINDINGS, asdict(findings))

@@ -1,0 +1,135 @@
+"""Which layout to try next.
+
+The optimiser proposes trial n from the results of trials 1 to n − `parallel`, whichever others have
+finished. So a seed gives the same study on any number of workers, and after any interruption.
+"""
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fempeds.errors import require
+from fempeds.studies.outcome import Trial, Values
+from fempeds.studies.study import Study, Vary
+
+_PROPOSALS = 10
+
+
+class Grid:
+    """Every combination of the values."""
+
+    def __init__(self, keys: tuple[str, ...], axes: list[list[Any]]) -> None:
+        self._keys, self._axes = keys, axes
+
+    def propose(self, number: int, finished: Mapping[int, Trial]) -> Values | None:
+        indices = np.unravel_index(number - 1, [len(axis) for axis in self._axes])
+        return {key: axis[i] for key, axis, i in zip(self._keys, self._axes, indices, strict=True)}
+
+
+class _Axis:
+    """A varied key as the optimiser sees it: a number in a range, or the index of a value."""
+
+    def __init__(self, vary: Vary, optuna: Any) -> None:
+        self.key, self._choices = vary.key, vary._choices()
+        kinds = optuna.distributions
+        if self._choices is None:
+            assert vary.range is not None
+            self._low, self._high = vary.range
+            self.distribution = kinds.FloatDistribution(*vary.range)
+        elif all(type(choice) in (int, float) for choice in self._choices):
+            self._choices.sort()
+            self.distribution = kinds.IntDistribution(0, len(self._choices) - 1)
+        else:
+            self.distribution = kinds.CategoricalDistribution(range(len(self._choices)))
+
+    def at(self, share: float) -> Any:
+        """The value at a share of the way along it."""
+        if self._choices is None:
+            return self.value(self._low + share * (self._high - self._low))
+        return self._choices[int(share * len(self._choices))]
+
+    def value(self, parameter: Any) -> Any:
+        if self._choices is not None:
+            return self._choices[parameter]
+        # Nobody builds to a hundred-thousandth of the range.
+        digits = 4 - math.floor(math.log10(self._high - self._low))
+        return min(max(round(float(parameter), digits), self._low), self._high)
+
+    def parameter(self, value: Any) -> Any:
+        return value if self._choices is None else self._choices.index(value)
+
+
+class Optimiser:
+    """A Latin hypercube, then Optuna's tree-structured Parzen estimator."""
+
+    def __init__(self, study: Study) -> None:
+        self._optuna = optuna = require("optuna", extra="study", purpose='method = "optimise"')
+        self._axes = [_Axis(vary, optuna) for vary in study.vary]
+        self._space = {axis.key: axis.distribution for axis in self._axes}
+        self._seed, self._objectives, count = study.seed, len(study.objective), study._count()
+        self._parallel = study.parallel or max(6, count // 10)
+        first = min(max(count // 4, 2 * self._parallel), count)
+        random = np.random.default_rng(study.seed)
+        strata = np.column_stack([random.permutation(first) for _ in self._axes])
+        self._hypercube = (strata + random.random(strata.shape)) / first
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        self._study = optuna.create_study(directions=["minimize"] * self._objectives)
+        self._asked: list[Any] = []
+        self._seen: set[str] = set()
+        self._told = 0
+
+    def propose(self, number: int, finished: Mapping[int, Trial]) -> Values | None:
+        """Call it for each number in turn. None means that an earlier trial must finish first."""
+        while number > len(self._hypercube) and self._told < number - self._parallel:
+            if self._told + 1 not in finished:
+                return None
+            self._tell(self._asked[self._told], finished[self._told + 1])
+            self._told += 1
+        values = finished[number].values if number in finished else self._untried(number)
+        self._seen.add(repr(values))
+        self._study.enqueue_trial({a.key: a.parameter(values[a.key]) for a in self._axes})
+        self._asked.append(self._study.ask(self._space))
+        return values
+
+    def _tell(self, asked: Any, trial: Trial) -> None:
+        if trial.status == "ok":
+            self._study.tell(asked, list(trial.objectives))
+        else:
+            # The estimator counts a pruned trial among the worst, and ignores a failed one.
+            self._study.tell(asked, state=self._optuna.trial.TrialState.PRUNED)
+
+    def _untried(self, number: int) -> Values:
+        random = np.random.default_rng([self._seed, number])
+        values = (
+            self._at(self._hypercube[number - 1])
+            if number <= len(self._hypercube)
+            else self._estimated(int(random.integers(2**31)))
+        )
+        while repr(values) in self._seen:
+            values = self._at(random.random(len(self._axes)))
+        return values
+
+    def _at(self, shares: Any) -> Values:
+        return {axis.key: axis.at(share) for axis, share in zip(self._axes, shares, strict=True)}
+
+    def _estimated(self, seed: int) -> Values:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", self._optuna.exceptions.ExperimentalWarning)
+            self._study.sampler = self._optuna.samplers.TPESampler(
+                n_startup_trials=1, multivariate=True, constant_liar=True, seed=seed
+            )
+        for _ in range(_PROPOSALS):
+            asked = self._study.ask(self._space)
+            values = {axis.key: axis.value(asked.params[axis.key]) for axis in self._axes}
+            self._study.tell(asked, state=self._optuna.trial.TrialState.FAIL)
+            if repr(values) not in self._seen:
+                break
+        return values
+
+
+def searcher(study: Study) -> Grid | Optimiser:
+    axes = study._grid()
+    return Grid(study._keys(), axes) if axes else Optimiser(study)
