@@ -66,7 +66,7 @@ def shape_floors(scenario: Scenario, building: Building) -> Floors:
             floors.notes += [Note(note.message + floors.on(level), note.at) for note in plan.notes]
     _place_obstacles(floors, scenario)
     _place_stairs(floors, building)
-    _close_gaps(floors, scenario.model._value("min_gap"))
+    _close_gaps(floors, len(building.names), scenario.model._value("min_gap"))
     for exit_ in building.exits:
         if exit_.area is not None:
             _cut_exit(floors, exit_)
@@ -128,7 +128,9 @@ def _landing(
     return None
 
 
-def _close_gaps(floors: Floors, min_gap: float) -> None:
+def _close_gaps(floors: Floors, storeys: int, min_gap: float) -> None:
+    # Cutting a stair out leaves its well, and a hair of floor along its walls. Neither is news.
+    wells = shapely.union_all([stair.convex_hull for stair in floors.shapes[storeys:]])
     for level, shape in enumerate(floors.shapes):
         floors.shapes[level], gaps = close_gaps(shape, min_gap)
         if floors.shapes[level].is_empty:
@@ -136,6 +138,8 @@ def _close_gaps(floors: Floors, min_gap: float) -> None:
                 f"The floor{floors.on(level)} is nowhere {min_gap:g} m wide. "
                 "Check `plan.units`, or lower `model.min_gap`."
             )
+        if level < storeys:
+            gaps = [gap for gap in gaps if not shapely.dwithin(wells, shapely.Point(gap.at), 0.01)]
         if gaps:
             places = ", ".join(f"{gap.width:.3f} m at {place(*gap.at)}" for gap in gaps)
             count = f"{len(gaps)} gaps" if gaps[1:] else "a gap"

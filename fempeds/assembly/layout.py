@@ -65,6 +65,7 @@ def lay_out(scenario: Scenario) -> Layout:
     floors = shape_floors(scenario, building)
     size = _size(scenario, floors)
     lines = _fit_lines(scenario, floors, size)
+    _note_loose_doors(floors, lines)
     _match_seams(floors, lines, size, scenario.mesh.passage_cells)
     levels = []
     for level in range(len(floors.names)):
@@ -133,6 +134,18 @@ def _fit_lines(scenario: Scenario, floors: Floors, size: float) -> list[_Line]:
                 )
             lines.append(_Line(kind, entry.name, level, drawn, inner, outer))
     return lines
+
+
+def _note_loose_doors(floors: Floors, lines: list[_Line]) -> None:
+    doors = [line for line in lines if line.kind == "door"]
+    for door in doors:
+        jambs = [other.inner for other in doors if other is not door and other.level == door.level]
+        solid = shapely.union_all([floors.shapes[door.level].boundary, *jambs])
+        for end in shapely.get_parts(door.inner.boundary):
+            if (gap := solid.distance(end)) > 0.01:
+                message = f"door '{door.name}' ends {gap:.2f} m from a wall, so people go round it"
+                floors.notes.append(Note(message + floors.on(door.level), end.coords[0]))
+                break
 
 
 def _match_seams(floors: Floors, lines: list[_Line], size: float, passage_cells: float) -> None:

@@ -137,7 +137,8 @@ def _floor_of(crowd: Crowd, mesh: Mesh, free: Flags) -> Floats:
         if not free[mesh.level == level].any():
             raise ScenarioError(
                 f"storey '{mesh.levels[level]}' has no way down or out for {who}{_aims(crowd)}. "
-                "Join it to another storey with [[stairs]], or give it an exit."
+                "Join it to another with [[stairs]], give it an exit, or leave it out of the "
+                "crowd's `storey`."
             )
     among = np.isin(mesh.level, levels)
     if crowd.area is None:

@@ -6,6 +6,7 @@ from fempeds.arrays import Flags, Floats
 from fempeds.assembly.guidance import Guidance, Guide
 from fempeds.assembly.population import Population
 from fempeds.assembly.problem import Problem
+from fempeds.assembly.ways import Goal
 from fempeds.behaviour.sectors import Sectors, cohesion
 from fempeds.behaviour.speed_laws import SpeedLaw
 from fempeds.behaviour.velocity import Senses, free_velocity, limited_velocity
@@ -52,7 +53,7 @@ class Perception:
         half_angle = min(model.repulsion_angle, np.pi) / 2
         self._to_density = 1 / (2 * model._value("repulsion_radius") * np.sin(half_angle))
         # Streams that differ only in speed sense the same.
-        self._kin: dict[object, list[int]] = {}
+        self._kin: dict[tuple[int, Goal], list[int]] = {}
         for number, stream in enumerate(problem.streams):
             self._kin.setdefault((stream.crowd, stream.goal), []).append(number)
         self._buffers = {kin[0]: np.zeros((4, problem.mesh.cells, 2)) for kin in self._kin.values()}
@@ -60,14 +61,15 @@ class Perception:
     def sense(self, total: Floats, moving: Flags) -> list[Senses]:
         """What each stream senses in its `moving` cells."""
         senses: dict[int, Senses] = {}
+        heading = self._heading()
         for kin in self._kin.values():
             wanted = moving[kin[0]] if len(kin) == 1 else np.logical_or.reduce(moving[kin])
-            senses |= dict.fromkeys(kin, self._sense(kin[0], total, wanted))
+            senses |= dict.fromkeys(kin, self._sense(kin[0], total, heading, wanted))
         return [senses[number] for number in range(len(senses))]
 
     def choose(self, senses: list[Senses], total: Floats, moving: Flags, velocity: Floats) -> None:
         """Fill `velocity` (s, m, 2) in the moving cells."""
-        usual, edging = self._model._value("speed"), self._model._value("counterflow_speed")
+        usual, edging = self._model._value("speed"), self._model._value("counterflow_capacity")
 
         def fill(_: int, first: int, end: int) -> None:
             for number, stream in enumerate(self._problem.streams):
@@ -81,9 +83,20 @@ class Perception:
 
         self._patches.each(fill)
 
-    def _sense(self, number: int, total: Floats, wanted: Flags) -> Senses:
-        streams, groups = self._problem.streams, self._population.groups
-        stream = streams[number]
+    def _heading(self) -> Floats | None:
+        """(m, 2): Σρw over all who walk, or None where nobody can be in another's way."""
+        walking, guides = self._population.walking, self._guidance.guides
+        if self._law is None or (
+            len(guides) == 1 and not self._population.groups[len(walking) :].any()
+        ):
+            return None
+        return sum(
+            walking[kin].sum(axis=0)[:, None] * guides[goal].way.route.direction
+            for (_, goal), kin in self._kin.items()
+        )
+
+    def _sense(self, number: int, total: Floats, heading: Floats | None, wanted: Flags) -> Senses:
+        stream, groups = self._problem.streams[number], self._population.groups
         guide, buffers = self._guidance.guides[stream.goal], iter(self._buffers[number])
 
         def over(sectors: Sectors, density: Floats) -> Floats:
@@ -92,20 +105,20 @@ class Perception:
         strengths = self._repulsion[stream.crowd]
         even = len(strengths) == 1 or (strengths == strengths[0]).all()
         repulsion = over(guide.repulsion, total if even else _weighted(strengths, groups))
-        ahead, alike, flow_share = repulsion, _NO_PAIRS, _NO_VALUES
+        ahead, against, flow_share = repulsion, _NO_PAIRS, _NO_VALUES
         if self._law is not None:
             if not even or guide.ahead is not guide.repulsion:
                 ahead = over(guide.ahead, total)
-            same = [row for row, other in enumerate(streams) if other.goal == stream.goal]
-            if len(same) < len(groups):
-                alike = over(guide.ahead, groups[same].sum(axis=0))
+            if heading is not None:
+                along = np.einsum("mx,mx->m", heading, guide.way.route.direction)
+                against = over(guide.ahead, (total - along) / 2)
             if guide.behind is not None:
                 behind = over(guide.behind, total)[:, 0] * self._to_density
                 onset = min(self._model.capacity_drop_density, self._law.jam * (1 - 1e-9))
                 pressure = np.clip((behind - onset) / (self._law.jam - onset), 0, 1)
                 flow_share = 1 - self._model.capacity_drop * pressure
         gain, pull = float(strengths[0]) if even else 1.0, self._pull(stream.crowd, guide, wanted)
-        return Senses(repulsion, gain, pull, ahead, alike, float(self._to_density), flow_share)
+        return Senses(repulsion, gain, pull, ahead, against, float(self._to_density), flow_share)
 
     def _pull(self, crowd: int, guide: Guide, wanted: Flags) -> Floats:
         strengths, groups = self._attraction[crowd], self._population.groups

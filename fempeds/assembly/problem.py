@@ -64,7 +64,7 @@ def assemble(scenario: Scenario) -> Problem:
     if not scenario.crowds:
         raise ScenarioError('There is no crowd. Add [[crowds]] with name = "..." and people = ...')
     layout = lay_out(scenario)
-    _check_exits(scenario, layout)
+    shut = _check_exits(scenario, layout)
     mesh, finder, streams = layout.mesh, WayFinder(scenario, layout), streams_of(scenario, layout)
     if len(streams) * mesh.cells > MAX_STREAM_CELLS:
         raise ScenarioError(
@@ -95,7 +95,7 @@ def assemble(scenario: Scenario) -> Problem:
             f"time.step: {step:g} s would take about {duration / step:.2g} steps to reach "
             f"{duration:.3g} s, and the limit is {MAX_STEPS:,}. Raise it, or set `time.end`."
         )
-    notes = (*trapped, *_cut_off_floor(scenario, layout, finder), *step_notes, *layout.notes)
+    notes = (*shut, *trapped, *_cut_off_floor(scenario, layout, finder), *step_notes, *layout.notes)
     frame = scenario.time.frame or _round_up(duration / 150)
     resolved = scenario.model_copy(
         update={
@@ -118,21 +118,22 @@ def assemble(scenario: Scenario) -> Problem:
     )
 
 
-def _check_exits(scenario: Scenario, layout: Layout) -> None:
+def _check_exits(scenario: Scenario, layout: Layout) -> list[Note]:
     exits, end = layout.building.exits, scenario.time.end
     if not exits and (end is None or any(crowd.direction is None for crowd in scenario.crowds)):
         raise ScenarioError(
             'There is no exit. Add [[exits]] with name = "..." and line = [[x, y], [x, y]] on the '
             "floor's boundary; `fempeds inspect` shows where."
         )
-    if exits and not any(exit_._is_open(end or math.inf) for exit_ in exits):
-        last = max(time for exit_ in exits for time, _ in exit_._changes())
-        if end is None or last == 0:
-            names = ", ".join(f"'{exit_.name}'" for exit_ in exits)
-            raise ScenarioError(
-                f"The schedule shuts every exit ({names}) for good by {last:g} s. Let one open "
-                "again, or set `time.end` to see who is left inside."
-            )
+    if not exits or any(exit_._is_open(math.inf) for exit_ in exits):
+        return []
+    last = max(time for exit_ in exits for time, _ in exit_._changes())
+    names = ", ".join(f"'{exit_.name}'" for exit_ in exits)
+    fault = f"schedule shuts every exit ({names}) for good by {last:g} s"
+    if end is None or last == 0:
+        remedy = ", or set `time.end` to see who is left inside" if last else ""
+        raise ScenarioError(f"The {fault}. Let one open again{remedy}.")
+    return [Note(f"the {fault}")] if last < end else []
 
 
 def _check_inflows(

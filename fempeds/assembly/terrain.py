@@ -5,7 +5,7 @@ import numpy as np
 from fempeds.arrays import Floats
 from fempeds.assembly.problem import Problem
 from fempeds.assembly.ways import cover
-from fempeds.behaviour.speed_laws import SpeedLaw, greenshields, weidmann
+from fempeds.behaviour.speed_laws import SpeedLaw, greenshields, sigmoid, weidmann
 from fempeds.behaviour.velocity import Pace
 from fempeds.errors import ScenarioError
 from fempeds.scenario import Model
@@ -23,10 +23,9 @@ def speed_law(model: Model) -> SpeedLaw | None:
         return None
     if not np.isfinite(jam):
         raise ScenarioError('model.max_density: a speed law needs a number here, not "none".')
-    if law == "weidmann":
-        return SpeedLaw.tabulate(
-            lambda d: weidmann(d, decay=model._value("speed_decay"), jam=jam), jam
-        )
+    if law in ("weidmann", "sigmoid"):
+        curve, decay = weidmann if law == "weidmann" else sigmoid, model._value("speed_decay")
+        return SpeedLaw.tabulate(lambda density: curve(density, decay=decay, jam=jam), jam)
     if law == "greenshields":
         return SpeedLaw.tabulate(lambda density: greenshields(density, jam=jam), jam)
     with np.errstate(divide="ignore"):

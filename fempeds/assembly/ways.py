@@ -6,12 +6,13 @@ import numpy as np
 
 from fempeds.arrays import Flags, Floats, Integers
 from fempeds.assembly.building import level_index
+from fempeds.assembly.lanes import Lanes
 from fempeds.assembly.layout import Layout
 from fempeds.errors import ScenarioError
 from fempeds.meshing import WALL
 from fempeds.meshing.passages import FIRST_EXIT, passages
 from fempeds.meshing.regions import covered
-from fempeds.routing.route import Route, Router, straight, unit
+from fempeds.routing.route import Route, Router, straight
 from fempeds.scenario import Scenario
 from fempeds.scenario.places import Opening, Place
 from fempeds.scenario.shapes import Area, as_area
@@ -68,7 +69,9 @@ class WayFinder:
         self._avoidance = np.ones(self._mesh.cells)
         for zone in scenario.zones:
             self._avoidance *= 1 + (zone.avoidance - 1) * cover(layout, zone, zone.area, "zone")
-        self.uphill = unit(self._mesh.gradient(self._mesh.heights[self._mesh.triangles]))
+        nowhere = np.zeros(self._mesh.cells, bool)
+        self._lanes = Lanes(self._mesh, np.logical_or.reduce([nowhere, *self.waypoints.values()]))
+        self.uphill = self._lanes.uphill
         self.changes = sorted(
             {time for o in (*self._exits, *self._doors) for time, _ in o._changes()}
         )
@@ -163,8 +166,10 @@ class WayFinder:
         return np.flatnonzero(conditions == "dirichlet")
 
     def _riding(self, route: Route, across: Integers) -> Way:
-        """Escalators carry people one way, whatever the route."""
-        direction = route.direction.copy() if self._escalators else route.direction
+        """People keep their lane on a stair. An escalator carries them its way, whatever theirs."""
+        if len(self._mesh.levels) == self._mesh.storeys:
+            return Way(route, across)
+        direction = self._lanes.follow(route.direction)
         for stair in self._escalators:
             foot, head = (self._mesh.tagged(end)[stair.name] for end in ("foot", "head"))
             entry, end, sign = (foot, head, 1) if stair.direction == "up" else (head, foot, -1)

@@ -7,7 +7,7 @@ from numba import uintp
 
 from fempeds.arrays import Flags, Floats
 from fempeds.behaviour.speed_laws import SpeedLaw
-from fempeds.compiled import kernel
+from fempeds.compiled import kernel, part
 
 
 class Pace(NamedTuple):
@@ -31,7 +31,7 @@ class Senses(NamedTuple):
         repulsion: (m, 2), ν_r along the route and to its left, when multiplied by `gain`.
         pull: (m, 2), ν_c in x and y.
         ahead: (m, 2), whose first column is the density ahead when multiplied by `to_density`.
-        alike: Likewise, of those who follow the same route.
+        against: Likewise, of those who come the other way. Who stands or crosses counts as half.
         flow_share: (m,), the share of the flow that the pressure from behind leaves.
     """
 
@@ -39,7 +39,7 @@ class Senses(NamedTuple):
     gain: float
     pull: Floats
     ahead: Floats
-    alike: Floats
+    against: Floats
     to_density: float
     flow_share: Floats
 
@@ -60,6 +60,14 @@ def free_velocity(
                 out[cell, 1] += senses.pull[cell, 1]
 
 
+@part
+def _share(law: SpeedLaw, density: float) -> float:
+    steps = len(law.shares) - 1
+    at = min(density / law.jam, 1.0) * steps
+    step = uintp(min(int(at), steps - 1))
+    return law.shares[step] + (at - step) * (law.shares[step + uintp(1)] - law.shares[step])
+
+
 @kernel
 def limited_velocity(
     route: Floats,
@@ -67,7 +75,7 @@ def limited_velocity(
     senses: Senses,
     law: SpeedLaw,
     usual_speed: float,
-    counterflow_speed: float,
+    counterflow_capacity: float,
     density: Floats,
     wanted: Flags,
     first: int,
@@ -76,20 +84,21 @@ def limited_velocity(
 ) -> None:
     """The direction of w + ν without ν_r's part along w, at the speed min(V(ρ ahead), q_max/ρ).
 
-    Among people who are bound elsewhere the speed has a floor, so that counterflow cannot lock.
+    In counterflow the flow rises with the density to `counterflow_capacity` and stays there, as
+    measured in corridors, so it cannot lock. That holds in full where half of those ahead come the
+    other way, and in proportion where fewer do.
     """
-    steps = len(law.shares) - 1
     for cell in range(uintp(first), uintp(end)):
         if not wanted[cell]:
             continue
         ahead = max(senses.ahead[cell, 0] * senses.to_density, 1e-300)
-        at = min(ahead / law.jam, 1.0) * steps
-        step = uintp(min(int(at), steps - 1))
-        share = law.shares[step] + (at - step) * (law.shares[step + uintp(1)] - law.shares[step])
-        speed = pace.scale[cell] * share
-        if len(senses.alike):
-            others = 1 - senses.alike[cell, 0] * senses.to_density / ahead
-            speed = max(speed, counterflow_speed * min(others, 1.0))
+        speed = pace.scale[cell] * _share(law, ahead)
+        if len(senses.against):
+            opposed = min(max(2 * senses.against[cell, 0] * senses.to_density / ahead, 0.0), 1.0)
+            edging = min(
+                _share(law, min(ahead, law.critical)), counterflow_capacity / usual_speed / ahead
+            )
+            speed += opposed * (pace.scale[cell] * edging - speed)
         flow = pace.flow[cell] * (senses.flow_share[cell] if len(senses.flow_share) else 1.0)
         speed = min(speed, pace.free[cell], flow / density[cell])
 

@@ -102,10 +102,9 @@ def spot(mesh: Mesh, cell: int) -> Spot:
 
 
 def bottlenecks(record: Record) -> tuple[Bottleneck, ...]:
-    """The jams, by the delay that they cause."""
+    """The jams, by the delay that they cause. A queue that backs up a stair is one jam."""
     mesh, jammed = record.mesh, record.maps["jammed"]
-    within = np.where(mesh.level[mesh.twins // 3] == np.repeat(mesh.level, 3), mesh.twins, -1)
-    labels = regions(within, jammed >= _LEAST_JAM)
+    labels = regions(mesh.twins, jammed >= _LEAST_JAM)
     delays, cells = heaviest(labels, record.maps["delay"] * (jammed >= _LEAST_JAM))
     found = []
     for delay, cell in zip(delays[:_MOST_BOTTLENECKS], cells, strict=False):

@@ -49,7 +49,7 @@ _DESIGN: dict[str, Any] = {
     "max_flow": 1.3,
     "repulsion": -0.7,
     "repulsion_radius": 1.0,
-    "counterflow_speed": 0.3,
+    "counterflow_capacity": 0.95,
     "min_gap": 0.3,
 }
 
@@ -80,11 +80,11 @@ class Model(Table):
         speed: v₀, the free speed of a crowd that sets none, in m/s.
         speed_law: The share of the free speed as a function of the density ahead. With "none",
             v = w + ν as in the paper.
-        speed_decay: γ of Weidmann's law, in persons/m².
+        speed_decay: γ of Weidmann's law or of the sigmoid, in persons/m².
         max_density: The most that a cell accepts, in persons/m², or "none".
         max_flow: The most that passes, in persons/(m·s), or "none".
-        counterflow_speed: The speed at which people edge through a jam of others who are bound
-            elsewhere, in m/s.
+        counterflow_capacity: What two equal crowds that meet head-on pass together, however
+            dense they are, in persons/(m·s).
         capacity_drop: The share of `max_flow` that is lost with a full jam behind.
         capacity_drop_density: The density behind at which that loss begins, in persons/m².
         repulsion: F_r ≤ 0, in m²/s a person.
@@ -106,11 +106,11 @@ class Model(Table):
     wall_condition: Literal["dirichlet", "neumann"] = "dirichlet"
     obstacle_condition: Literal["dirichlet", "neumann"] = "neumann"
     speed: Annotated[Positive, Field(le=100)] | None = None
-    speed_law: Literal["weidmann", "greenshields", "none"] | Curve | None = None
+    speed_law: Literal["weidmann", "sigmoid", "greenshields", "none"] | Curve | None = None
     speed_decay: Positive | None = None
     max_density: Limit | None = None
     max_flow: Limit | None = None
-    counterflow_speed: NonNegative | None = None
+    counterflow_capacity: Positive | None = None
     capacity_drop: Annotated[NonNegative, Field(lt=1)] = 0.0
     capacity_drop_density: Positive = 3.0
     repulsion: Repulsion | None = None
