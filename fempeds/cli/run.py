@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fempeds.errors import PlanError, ScenarioError
+from fempeds.errors import MissingDependencyError, PlanError, ScenarioError
 
 
 def run(
@@ -55,3 +55,18 @@ def run(
         raise typer.Exit(130) from None
     print(f"The result is in {out}")
     print_summary(result.summary)
+    if not no_pictures:
+        _draw(out)
+
+
+def _draw(out: Path) -> None:
+    from fempeds.results.directory import PICTURE
+    from fempeds.views.guard import draw_peak_apart
+
+    sys.stdout.flush()
+    try:
+        draw_peak_apart(out)
+    except MissingDependencyError as error:
+        print(f"Warning: the result is complete, but has no picture. {error}", file=sys.stderr)
+    else:
+        print(f"\nThe picture is {out / PICTURE}")

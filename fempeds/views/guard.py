@@ -1,0 +1,59 @@
+"""Keeping VTK from taking the process with it: without OpenGL it crashes rather than raises."""
+
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+from fempeds.errors import MissingDependencyError
+
+_PROBE = (
+    "import pyvista; plotter = pyvista.Plotter(off_screen={}, window_size=[8, 8]); "
+    "plotter.add_mesh(pyvista.Plane()); plotter.show(interactive=False, screenshot=True)"
+)
+_PEAK = "import sys; from fempeds.views.guard import _draw_peak; _draw_peak(sys.argv[1])"
+_INSTALL = (
+    "Pictures need PyVista and OpenGL. On Debian or Ubuntu: sudo apt install libegl1 "
+    "libgl1-mesa-dri libosmesa6. Elsewhere install Mesa or a graphics driver."
+)
+
+
+def _apart(code: str, *arguments: str) -> None:
+    """Run code in a process of its own, and explain its failure."""
+    try:
+        child = subprocess.run(
+            [sys.executable, "-P", "-c", code, *arguments],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+        )
+    except OSError as error:
+        raise MissingDependencyError(f"Drawing could not start ({error}).") from error
+    if child.returncode == 1 and child.stderr.strip():
+        reason = child.stderr.strip().splitlines()[-1]
+        raise MissingDependencyError(f"Drawing failed ({reason:.300}). {_INSTALL}")
+    if child.returncode:
+        raise MissingDependencyError(f"Drawing crashed (status {child.returncode}). {_INSTALL}")
+
+
+@cache
+def require_graphics() -> None:
+    """Raise unless this machine can draw off screen."""
+    _apart(_PROBE.format(True))
+
+
+def draw_peak_apart(directory: Path) -> None:
+    """Write a result's `peak_density.png`. Whatever goes wrong, this process lives on."""
+    _apart(_PEAK, str(directory))
+
+
+def _draw_peak(directory: str) -> None:
+    from fempeds.results.directory import PICTURE
+    from fempeds.results.outcome import read_outcome
+    from fempeds.views.layers import peak_density
+    from fempeds.views.picture import draw
+    from fempeds.views.subject import Subject
+
+    subject = Subject(read_outcome(Path(directory)))
+    draw(subject, peak_density(subject)).save(Path(directory, PICTURE))

@@ -1,0 +1,252 @@
+"""The floor laid out for a picture: storeys side by side from above, or stacked in space."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from fempeds.arrays import Floats, Integers
+from fempeds.errors import ResultError
+from fempeds.meshing.mesh import WALL, Mesh
+
+# In space the eye looks from the south-south-west, this many radians above the floor.
+AZIMUTH, ELEVATION, STACK_ELEVATION = np.radians(-24), np.radians(42), np.radians(22)
+_WALL_HEIGHT = 1.2
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A named line, as (k, 2, 3) segments."""
+
+    kind: str
+    name: str
+    segments: Floats
+
+    @property
+    def middle(self) -> Floats:
+        """The point on the line that is nearest to its centre."""
+        points = np.concatenate([self.segments.mean(axis=1), self.segments[:, 0]])
+        return points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One storey with its stairs.
+
+    Attributes:
+        levels: The mesh's levels that it shows.
+        shift: (2,), added to the plan's coordinates.
+        corners: (k, 3), points round it.
+    """
+
+    name: str
+    levels: tuple[int, ...]
+    shift: Floats
+    corners: Floats
+
+
+class Stage:
+    """What is drawn of a mesh, near the origin.
+
+    Attributes:
+        points: (n, 3).
+        nodes: (n,), each point's number in the mesh.
+        triangles: (m, 3).
+        cells: (m,), each triangle's number in the mesh.
+        eye: (3, 3), the directions right, up and towards the viewer.
+        stretch: The factor by which heights are drawn too great, so that no storey hides another.
+    """
+
+    def __init__(self, mesh: Mesh, storey: str | None = None, *, raised: bool = False) -> None:
+        self.mesh, self.raised = mesh, raised
+        groups = _groups(mesh, storey, once=raised)
+        used = mesh.triangles[np.isin(mesh.level, np.concatenate(list(groups.values())))]
+        low, high = mesh.points[used.ravel()].min(axis=0), mesh.points[used.ravel()].max(axis=0)
+        self.extent, self.stacked = high - low, raised and len(groups) > 1
+        self.eye = eye(raised, STACK_ELEVATION if self.stacked else ELEVATION)
+        self.stretch = self._stretch(groups) if raised else 0.0
+        heights = (mesh.heights - mesh.heights[used].min()) * self.stretch
+        places = np.zeros((len(groups), 2)) if raised else _grid(len(groups), self.extent)
+        points, nodes, triangles, cells, self.panels = [], [], [], [], list[Panel]()
+        for (name, levels), shift in zip(groups.items(), places - low, strict=True):
+            cells.append(np.flatnonzero(np.isin(mesh.level, levels)))
+            own, numbers = np.unique(mesh.triangles[cells[-1]], return_inverse=True)
+            triangles.append(numbers.reshape(-1, 3) + sum(map(len, nodes)))
+            nodes.append(own)
+            points.append(np.column_stack([mesh.points[own] + shift, heights[own]]))
+            level = heights[mesh.triangles[mesh.level == levels[0]][0, 0]]
+            box = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * self.extent + low + shift
+            self.panels.append(Panel(name, levels, shift, np.column_stack([box, [level] * 4])))
+        self._panel = np.repeat(np.arange(len(cells)), [len(part) for part in cells])
+        self.points, self.nodes = np.concatenate(points), np.concatenate(nodes)
+        self.triangles, self.cells = np.concatenate(triangles), np.concatenate(cells)
+        self._heights = heights
+
+    def _stretch(self, groups: dict[str, tuple[int, ...]]) -> float:
+        mesh = self.mesh
+        floors = [mesh.heights[mesh.triangles[mesh.level == g[0]][0, 0]] for g in groups.values()]
+        gaps = np.diff(np.unique(np.round(floors, 3)))
+        if not len(gaps):
+            return 1.0
+        # The depth of the floor along the line of sight, where that line is longest.
+        depth = (self.extent / np.abs([np.sin(AZIMUTH), np.cos(AZIMUTH)])).min()
+        needed = depth * np.tan(STACK_ELEVATION) + 1.5 * self.wall_height
+        return max(float(needed / np.median(gaps)), 1.0)
+
+    @property
+    def span(self) -> float:
+        """The longer side of the plan, in metres."""
+        return float(self.extent.max())
+
+    @property
+    def wall_height(self) -> float:
+        """Walls are cut off low, so that the floor behind them shows."""
+        return float(np.clip(_WALL_HEIGHT, self.span / 300, self.span / 30))
+
+    @cached_property
+    def _edges(self) -> Integers:
+        """(3m,): the mesh's number for each half-edge."""
+        return (3 * self.cells[:, None] + np.arange(3)).ravel()
+
+    @cached_property
+    def ends(self) -> Integers:
+        """(3m, 2): the points of each half-edge."""
+        return np.stack([self.triangles, np.roll(self.triangles, -1, axis=1)], -1).reshape(-1, 2)
+
+    @cached_property
+    def walls(self) -> Integers:
+        """(k, 2): the points of each piece of wall."""
+        walls = self.mesh.twins == WALL
+        for tag in self.mesh.tagged("exit").values():
+            walls[tag.edges] = False
+        return self.ends[walls[self._edges]]
+
+    @cached_property
+    def on_stairs(self) -> Integers:
+        """The triangles that belong to stairs."""
+        return np.flatnonzero(self.mesh.level[self.cells] >= self.mesh.storeys)
+
+    @cached_property
+    def marks(self) -> list[Mark]:
+        """The exits, doors, gauges and ends of stairs that are in view."""
+        marks = []
+        for tag in self.mesh.tags:
+            if tag.kind in ("exit", "door", "gauge", "foot", "head"):
+                here = np.flatnonzero(
+                    np.isin(self._edges, tag.edges if len(tag.edges) else tag.back)
+                )
+                if len(here):
+                    here = here[self._panel[here // 3] == self._panel[here[0] // 3]]
+                    marks.append(Mark(tag.kind, tag.name, self.points[self.ends[here]]))
+        return marks
+
+    @cached_property
+    def solids(self) -> list[tuple[shapely.Polygon, float]]:
+        """What the floor encloses, such as walls and columns, each with its height."""
+        mesh, found = self.mesh, []
+        twins, level = mesh.twins, np.repeat(mesh.level, 3)
+        rim = (twins == WALL) | (level != level[twins])
+        outlines = {
+            number: shapely.build_area(
+                shapely.multilinestrings(mesh.points[mesh.ends[rim & (level == number)]])
+            )
+            for number in range(len(mesh.levels))
+        }
+        for panel in self.panels:
+            rings = [
+                ring
+                for part in shapely.get_parts(outlines[panel.levels[0]])
+                for ring in getattr(part, "interiors", ())
+            ]
+            holes = shapely.union_all(shapely.make_valid([shapely.Polygon(r) for r in rings]))
+            taken = [outlines[panel.levels[0]]] + [
+                outlines[stair]
+                for stair, ends in stair_storeys(mesh).items()
+                if panel.levels[0] in ends
+            ]
+            holes = shapely.difference(holes, shapely.union_all(shapely.make_valid(taken)))
+            found += [
+                (shapely.transform(part, panel.shift.__add__), float(panel.corners[0, 2]))
+                for part in shapely.get_parts(holes)
+                if isinstance(part, shapely.Polygon) and part.area > 1e-8 * self.span**2
+            ]
+        return found
+
+    def place(self, points: Floats, cells: Integers) -> tuple[Floats, Integers]:
+        """Where points in these cells of the mesh are drawn, and which of them those are."""
+        mesh, placed, numbers = self.mesh, [], []
+        for panel in self.panels:
+            own = np.flatnonzero(np.isin(mesh.level[cells], panel.levels))
+            corner, at = self._heights[mesh.triangles], cells[own]
+            heights = corner[at].mean(axis=1)
+            if self.raised and len(mesh.levels) > mesh.storeys:
+                heights += (self._slopes[at] * (points[own] - mesh.centres[at])).sum(axis=1)
+            placed.append(np.column_stack([points[own] + panel.shift, heights]))
+            numbers.append(own)
+        return np.concatenate(placed), np.concatenate(numbers)
+
+    @cached_property
+    def _slopes(self) -> Floats:
+        return self.mesh.gradient(self._heights[self.mesh.triangles])
+
+
+def eye(raised: bool, elevation: float = ELEVATION) -> Floats:
+    """(3, 3): the directions right, up and towards the viewer."""
+    if not raised:
+        return np.eye(3)
+    right = np.array([np.cos(AZIMUTH), np.sin(AZIMUTH), 0.0])
+    towards = np.cos(elevation) * np.array([right[1], -right[0], 0.0])
+    towards[2] = np.sin(elevation)
+    return np.array([right, np.cross(towards, right), towards])
+
+
+def stair_storeys(mesh: Mesh) -> dict[int, tuple[int, int]]:
+    """The lower and the upper storey of each stair, all as levels of the mesh."""
+    feet, heads, found = mesh.tagged("foot"), mesh.tagged("head"), {}
+    for name in feet.keys() & heads.keys():
+        foot, head = (
+            mesh.level[np.concatenate([tag.edges, tag.back]) // 3]
+            for tag in (feet[name], heads[name])
+        )
+        if len(foot) and len(head):
+            found[int(foot.max())] = int(foot.min()), int(head.min())
+    return dict(sorted(found.items()))
+
+
+def _groups(mesh: Mesh, storey: str | None, *, once: bool) -> dict[str, tuple[int, ...]]:
+    """Each storey's levels: itself, the stairs down from it, and those up that these do not cover."""
+    names, stairs = mesh.levels[: mesh.storeys], stair_storeys(mesh)
+    if storey is not None and storey not in names:
+        known = ", ".join(f"'{name}'" for name in names)
+        raise ResultError(
+            f"There is no storey '{storey}'. "
+            + (f"Choose from {known}." if len(names) > 1 else "This plan has one: leave it out.")
+        )
+    boxes = {s: shapely.multipoints(mesh.centres[mesh.level == s]).convex_hull for s in stairs}
+    groups = {}
+    for number, name in enumerate(names):
+        down = [stair for stair, (_, upper) in stairs.items() if upper == number]
+        up = [
+            stair
+            for stair, (lower, _) in stairs.items()
+            if lower == number and not any(boxes[stair].intersects(boxes[s]) for s in down)
+        ]
+        if storey in (None, name) and (mesh.level == number).any():
+            groups[name] = (number, *down, *([] if once and storey is None else up))
+    return groups
+
+
+def _grid(count: int, extent: Floats) -> Floats:
+    """(count, 2): where the panels go, in reading order, to fill a landscape page."""
+
+    def pitch(columns: int) -> Floats:
+        return extent + np.array([0.03, 0.045]) * columns * extent[0] * 1.1
+
+    def misfit(columns: int) -> float:
+        width, height = pitch(columns) * (columns, -(-count // columns))
+        return max(width, 1.35 * height)
+
+    columns = min(range(1, count + 1), key=misfit)
+    rows, across = np.divmod(np.arange(count), columns)
+    return np.column_stack([across, -rows]) * pitch(columns)
