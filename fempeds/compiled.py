@@ -36,7 +36,7 @@ class Patches:
     def __init__(self, cells: int, threads: int | None = None) -> None:
         count = max(cells // _PATCH_CELLS, 1)
         self.bounds = list(pairwise(cells * index // count for index in range(count + 1)))
-        self._threads = min(threads or _cores(), count)
+        self._threads = min(threads or cores(), count)
         self._pool = ThreadPoolExecutor(self._threads - 1) if self._threads > 1 else None
 
     def __len__(self) -> int:
@@ -58,6 +58,6 @@ class Patches:
         return results
 
 
-def _cores() -> int:
+def cores() -> int:
     usable = getattr(os, "sched_getaffinity", None)
     return len(usable(0)) if usable else os.cpu_count() or 1

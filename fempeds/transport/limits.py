@@ -64,12 +64,12 @@ def request(
     """
     found = 0
     for move in range(uintp(moves.used[0])):
-        target = moves.links[move, 1]
+        target = moves.links[move].target
         marked[uintp(found), 0] = move
         found += (target >= 0) & (excess[uintp(max(target, 0))] > 0)
     for row in range(uintp(found)):
         move = uintp(marked[row, 0])
-        source, target = moves.links[move, 0], moves.links[move, 1]
+        source, target = moves.links[move].source, moves.links[move].target
         pair = _pair(requests, source, target)
         if pair < 0:
             pair, count = count, count + 1
@@ -129,17 +129,17 @@ def refuse(moves: Moves, marked: Integers, requests: Requests, tally: Floats) ->
 @part
 def _hold_back(moves: Moves, move: int, people: float, tally: Floats) -> None:
     moves.people[move] -= people
-    tally[LEAVING, uintp(moves.links[move, 0])] -= people
-    tally[HELD, uintp(moves.links[move, 0])] += people
-    if moves.links[move, 1] >= 0:
-        tally[ARRIVING, uintp(moves.links[move, 1])] -= people
+    tally[LEAVING, uintp(moves.links[move].source)] -= people
+    tally[HELD, uintp(moves.links[move].source)] += people
+    if moves.links[move].target >= 0:
+        tally[ARRIVING, uintp(moves.links[move].target)] -= people
 
 
 @kernel
 def throttle(moves: Moves, special: Integers, allowed: Floats, tally: Floats) -> None:
     """Cut each of the `special` moves to the least share `allowed` by a counter that it crosses."""
     for move in special:
-        share, trail = 1.0, moves.links[move, 2]
+        share, trail = 1.0, moves.links[move].trail
         while trail >= 0:
             share = min(share, allowed[moves.trails[trail, 0]])
             trail = moves.trails[trail, 1]

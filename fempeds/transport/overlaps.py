@@ -6,13 +6,17 @@ and leaves by the other two. The area that gets past an edge has a closed form, 
 a cell is what enters less what leaves. So the walk follows shared edges and cannot cross a wall,
 it is exact for any displacement, and it conserves area by construction.
 
-A beam's frame has x across d from the tip, and y the way that the half's front has still to go.
+A half's frame has x across d from its tip, and y the way that its front has still to go.
+
+Beams are followed breadth first, a tile of them at a time. A tile holds each quantity as a row of
+numbers, so that the arithmetic is done by vector instructions and never branches.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import uintp
+from numpy.typing import NDArray
 
 from fempeds.arrays import Flags, Floats, Integers
 from fempeds.compiled import kernel, part
@@ -21,16 +25,42 @@ from fempeds.meshing.passages import following
 
 NO_TRAIL = -1
 
-# Cells are walked this many at a time, breadth first: the beams of a batch stay in the cache, and
-# the loop over them has no branch that depends on the geometry.
-_BATCH = 48
+_CROSSING = np.dtype(
+    [
+        ("apex_x", "f8"),
+        ("apex_y", "f8"),
+        *((key, "i4") for key in ("cell", "left", "right", "counter")),
+    ],
+    align=True,
+)
+_LINK = np.dtype([("source", "u4"), ("target", "i4"), ("trail", "i4")], align=True)
+_BEAM = np.dtype([("edges", "u4", (2,)), ("half", "u4"), ("trail", "i4")], align=True)
+_JOB = np.dtype([("dx", "f8"), ("dy", "f8"), ("density", "f8"), ("cell", "u8")], align=True)
 
-# The columns of the scratch arrays.
-_CELL, _LEFT, _RIGHT, _COUNTER = range(4)
-_TIP_X, _TIP_Y, _ACROSS_X, _ACROSS_Y, _BACK_X, _BACK_Y, _REACH, _THICKENING, _DENSITY = range(9)
-_FROM, _TO, _A_X, _A_Y, _B_X, _B_Y, _AREA = range(7)
-_HALF, _EDGE, _TRAIL = range(3)
-_DX, _DY, _SHARE = range(3)
+# Cells are taken this many at a time, so that their beams stay in the cache.
+_BATCH = 256
+LANES = 64
+_CACHE_LINE = 64
+# Rows lie a little further apart than their length, or they would share the cache's sets.
+_PITCH = LANES + 8
+_ROWS = 24
+_TILE = _ROWS * _PITCH
+
+# The rows of a tile. A beam spans FROM..TO, enters by the edge A-B and is split at the corner C.
+# Its right child finds each of its own values one row below where the left child does.
+(
+    _FROM, _SPLIT, _TO, _A_X, _C_X, _B_X, _A_Y, _C_Y, _B_Y, _PAST_LEFT, _PAST_RIGHT, _AREA,
+    _THICKENING, _DENSITY, _TIP_X, _TIP_Y, _ALONG_X, _ALONG_Y, _BACK_X, _BACK_Y, _REACH, _TURN,
+) = (np.uintp(row * _PITCH) for row in range(22))  # fmt: skip
+# Until a triangle is launched, its corners lie in rows that its left half has no use for.
+_X0, _Y0, _X1, _Y1, _X2, _Y2 = (
+    _TO,
+    _B_X,
+    _B_Y,
+    _PAST_RIGHT,
+    np.uintp(22 * _PITCH),
+    np.uintp(23 * _PITCH),
+)
 
 
 class Walkways(NamedTuple):
@@ -38,69 +68,74 @@ class Walkways(NamedTuple):
 
     Attributes:
         corners: (3m, 2), the point at which each half-edge begins.
-        apexes: (3m, 2), the far corner of the cell beyond it.
-        beyond: (3m, 4), that cell (or the code of a wall or an exit), its left and right
-            half-edges, and the number of the counter on the half-edge, or −1.
+        crossings: (3m,), what lies beyond it: the `cell` (or the code of a wall or an exit), that
+            cell's apex and its `left` and `right` half-edges, and the edge's `counter` or −1.
     """
 
     corners: Floats
-    apexes: Floats
-    beyond: Integers
+    crossings: NDArray[Any]
 
     @classmethod
     def of(cls, mesh: Mesh, across: Integers, counted: Integers) -> "Walkways":
         """For these passages, with a counter on each of the `counted` half-edges."""
-        corners, entry = mesh.corners.reshape(-1, 2), np.maximum(across, 0)
-        left, counters = following(following(entry)), np.full(len(across), -1)
-        counters[counted] = np.arange(len(counted))
-        cells = np.where(across < 0, across, entry // 3)
-        beyond = np.column_stack([cells, left, following(entry), counters]).astype(np.int32)
-        return cls(corners, corners[left], beyond)
+        corners, crossings = mesh.corners.reshape(-1, 2), np.empty(len(across), _CROSSING)
+        crossings["cell"] = np.where(across < 0, across, across // 3)
+        crossings["right"] = following(np.maximum(across, 0))
+        crossings["left"] = following(crossings["right"])
+        crossings["apex_x"], crossings["apex_y"] = corners[crossings["left"]].T
+        crossings["counter"] = -1
+        crossings["counter"][counted] = np.arange(len(counted))
+        return cls(corners, crossings)
 
 
 class Moves(NamedTuple):
     """People who would move in one step.
 
     Attributes:
-        links: (k, 3), the source cell, the target cell or exit's code, and the trail.
+        links: (k,), the `source` cell, the `target` cell or exit's code, and the `trail`.
         people: (k,).
         trails: (t, 2), a counter that was crossed, and the trail before it.
         used: How many moves and trails are filled.
     """
 
-    links: Integers
+    links: NDArray[Any]
     people: Floats
     trails: Integers
     used: Integers
 
     @classmethod
     def with_room(cls, room: int) -> "Moves":
-        links, trails = np.empty((room, 3), np.int32), np.empty((room, 2), np.int32)
-        return cls(links, np.empty(room), trails, np.zeros(2, np.int64))
+        trails = np.empty((room, 2), np.int32)
+        return cls(np.empty(room, _LINK), np.empty(room), trails, np.zeros(2, np.int64))
 
 
 class Scratch(NamedTuple):
-    """Room for one batch: its jobs (a cell, a displacement, a density), halves and beams."""
+    """Room for one batch.
 
-    job_cells: Integers
-    jobs: Floats
-    slides: Floats
-    half_jobs: Integers
-    halves: Floats
-    beam_links: Integers
-    beams: Floats
+    Attributes:
+        jobs: The triangles to translate: the batch's cells, then their shares that slide.
+        slides: For each cell, those who turn right and left along a wall.
+        tiles: The numbers of the halves, then of the beams.
+        beams: Their `half`, `trail`, and the `edges` by which their children leave.
+        queue: The children to follow, as twice the parent's number, plus 1 for the right one.
+    """
+
+    jobs: NDArray[Any]
+    slides: NDArray[Any]
+    tiles: Floats
+    beams: NDArray[Any]
+    queue: Integers
 
     @classmethod
     def with_room(cls, beams: int) -> "Scratch":
-        jobs = 3 * _BATCH
+        tiles = max(beams, 8 * _BATCH) // LANES
+        numbers = np.zeros(tiles * _TILE + _CACHE_LINE)
         return cls(
-            np.empty(jobs, np.uint32),
-            np.empty((jobs, 3)),
-            np.zeros((2 * jobs, 3)),
-            np.empty(2 * jobs, np.uint32),
-            np.empty((2 * jobs, 9)),
-            np.empty((beams + 4 * jobs, 4), np.int32),
-            np.empty((beams + 4 * jobs, 8)),
+            np.zeros(2 * _BATCH + 1, _JOB),
+            np.zeros(4 * _BATCH, _JOB),
+            numbers[-numbers.ctypes.data % _CACHE_LINE // 8 :],
+            np.zeros(tiles * LANES, _BEAM),
+            np.zeros(2 * tiles * LANES + 1, np.uint32),
         )
 
 
@@ -115,155 +150,240 @@ def _lesser(a: float, b: float) -> float:
 
 
 @part
-def _mean_above_zero(start: float, end: float) -> float:
-    """The mean of max(f, 0) for an f that runs straight from `start` to `end`."""
-    above = _greater(start, 0.0) + _greater(end, 0.0)
-    return 0.5 * above * above / (abs(start) + abs(end) + 1e-150)
+def _place(beam: int) -> int:
+    """Where a beam's numbers begin in the tiles."""
+    return uintp(beam) // uintp(LANES) * uintp(_TILE) + uintp(beam) % uintp(LANES)
+
+
+@part
+def _vectors(count: int) -> int:
+    """A count rounded up to whole vectors. What the spare lanes compute is never read."""
+    return uintp((count + 7) & ~7)
 
 
 @part
 def _area_past(x0: float, x1: float, y0: float, y1: float, thickening: float) -> float:
-    """The area of a half between x0 and x1 that gets past an edge from (x0, y0) to (x1, y1)."""
-    front = _mean_above_zero(y0, y1)
-    back = _mean_above_zero(y0 - thickening * x0, y1 - thickening * x1)
-    return _greater((x1 - x0) * (front - back), 0.0)
+    """The area of a half between x0 and x1 that gets past an edge from (x0, y0) to (x1, y1).
+
+    It is what lies under the front, less what lies under the back. The mean of max(f, 0), for an f
+    that runs straight from p to q, is (p₊ + q₊)² / 2(|p| + |q|).
+    """
+    z0, z1 = y0 - thickening * x0, y1 - thickening * x1
+    front, back = _greater(y0, 0.0) + _greater(y1, 0.0), _greater(z0, 0.0) + _greater(z1, 0.0)
+    over, under = abs(y0) + abs(y1) + 1e-100, abs(z0) + abs(z1) + 1e-100
+    mean = 0.5 * (front * front * under - back * back * over) / (over * under)
+    return _greater((x1 - x0) * mean, 0.0)
 
 
 @part
-def _queue(
-    scratch: Scratch,
-    count: int,
-    link: tuple[int, int, int],
-    span: tuple[float, float],
-    ends: tuple[float, float, float, float],
-    area: float,
-) -> int:
-    """Write a beam that crosses an edge with these ends, and keep it if it carries anything."""
-    at = uintp(count)
-    links, beams = scratch.beam_links, scratch.beams
-    links[at, _HALF], links[at, _EDGE], links[at, _TRAIL] = link
-    beams[at, _FROM], beams[at, _TO] = span
-    beams[at, _A_X], beams[at, _A_Y], beams[at, _B_X], beams[at, _B_Y] = ends
-    beams[at, _AREA] = area
-    return count + (area > 0)
-
-
-@part
-def _launch(ways: Walkways, scratch: Scratch, job: int, count: int) -> int:
-    """Queue the two halves of a job's triangle at the edges by which they leave it."""
-    corners, base = ways.corners, uintp(3) * scratch.job_cells[job]
-    dx, dy = scratch.jobs[job, _DX], scratch.jobs[job, _DY]
+def _halve(tiles: Floats, at: int) -> None:
+    """Make a triangle's left half in its own lane, and its right half in the next tile."""
+    dx, dy = tiles[at + _ALONG_X], tiles[at + _ALONG_Y]
     reach = np.sqrt(dx * dx + dy * dy)
     ux, uy = dx / reach, dy / reach
-    one, two = base + uintp(1), base + uintp(2)
-    x1 = (corners[one, 0] - corners[base, 0]) * uy - (corners[one, 1] - corners[base, 1]) * ux
-    x2 = (corners[two, 0] - corners[base, 0]) * uy - (corners[two, 1] - corners[base, 1]) * ux
-    # The corners anticlockwise from the leftmost, by arithmetic, as branches would be mispredicted.
-    turn = ((x1 < 0) & (x1 <= x2)) + 2 * ((x2 < 0) & (x2 < x1))
-    left = base + uintp(turn)
-    second, third = base + uintp((9 >> 2 * turn) & 3), base + uintp((18 >> 2 * turn) & 3)
-    px, py = corners[second, 0] - corners[left, 0], corners[second, 1] - corners[left, 1]
-    qx, qy = corners[third, 0] - corners[left, 0], corners[third, 1] - corners[left, 1]
-    x_second, x_third = px * uy - py * ux, qx * uy - qy * ux
-    width, middle = _greater(x_second, x_third), _greater(_lesser(x_second, x_third), 0.0)
-    thickness = (px * qy - py * qx) / width
-    # The front is the edge from the third corner to the left one, and, if the second corner is the
-    # rightmost, the edge before it too.
-    kinked = uintp(x_second > x_third)
-    right, right_edge = third - kinked * (third - second), third - kinked * (third - second)
-    right_end = left - kinked * (left - third)
-    for side in range(2):
-        tip, other = (right, right_end) if side else (left, third)
-        span = middle - width if side else middle
-        ex, ey = corners[other, 0] - corners[tip, 0], corners[other, 1] - corners[tip, 1]
-        extent = ex * uy - ey * ux
-        if abs(span) * 1e14 < width:
-            continue
-        slope = (ex * ux + ey * uy) / extent
-        half, halves = uintp(2 * job + side), scratch.halves
-        scratch.half_jobs[half] = scratch.job_cells[job]
-        halves[half, _TIP_X], halves[half, _TIP_Y] = corners[tip, 0], corners[tip, 1]
-        halves[half, _ACROSS_X], halves[half, _ACROSS_Y] = uy, -ux
-        halves[half, _BACK_X], halves[half, _BACK_Y] = slope * uy - ux, -slope * ux - uy
-        halves[half, _REACH], halves[half, _THICKENING] = reach, thickness / span
-        halves[half, _DENSITY] = scratch.jobs[job, _SHARE]
-        way = _lesser(reach, thickness)
-        count = _queue(
-            scratch,
-            count,
-            (np.intp(half), np.intp(right_edge if side else third), NO_TRAIL),
-            (span, 0.0) if side else (0.0, span),
-            (extent, reach, 0.0, reach) if side else (0.0, reach, extent, reach),
-            abs(span) * way * (1 - 0.5 * way / thickness),
-        )
-    return count
+    x0, y0, x1, y1 = tiles[at + _X0], tiles[at + _Y0], tiles[at + _X1], tiles[at + _Y1]
+    x2, y2 = tiles[at + _X2], tiles[at + _Y2]
+    one, two = (x1 - x0) * uy - (y1 - y0) * ux, (x2 - x0) * uy - (y2 - y0) * ux
+    # L, P and Q are the corners anticlockwise from the leftmost.
+    second, third = (one < 0) & (one <= two), (two < 0) & (two < one)
+    lx, ly = _pick(second, third, x0, x1, x2), _pick(second, third, y0, y1, y2)
+    px, py = _pick(second, third, x1, x2, x0), _pick(second, third, y1, y2, y0)
+    qx, qy = _pick(second, third, x2, x0, x1), _pick(second, third, y2, y0, y1)
+    at_p, at_q = (px - lx) * uy - (py - ly) * ux, (qx - lx) * uy - (qy - ly) * ux
+    width, middle = _greater(at_p, at_q), _greater(_lesser(at_p, at_q), 0.0)
+    thickness = ((px - lx) * (qy - ly) - (py - ly) * (qx - lx)) / width
+    way = _lesser(reach, thickness)
+    # What leaves the cell, for each metre of a half's span.
+    leaving = way * (1 - 0.5 * way / thickness)
+    # The front is the edge from Q to L and, if P is the rightmost, the edge from P to Q as well.
+    kinked = at_p > at_q
+    turn = _pick(second, third, 2.0, 0.0, 1.0)
+    motion = ux, uy, reach, thickness, tiles[at + _DENSITY]
+    span = middle if middle * 1e14 > width else 0.0
+    _write_half(tiles, at, motion, (lx, ly, qx, qy), span, leaving, turn)
+    rx, ry = (px if kinked else qx), (py if kinked else qy)
+    front = rx, ry, (qx if kinked else lx), (qy if kinked else ly)
+    span = middle - width if (width - middle) * 1e14 > width else 0.0
+    turn = _pick(second, third, 1.0, 2.0, 0.0) if kinked else turn
+    _write_half(tiles, at + uintp(_TILE), motion, front, span, leaving, turn)
+
+
+@part
+def _pick(second: bool, third: bool, a: float, b: float, c: float) -> float:
+    return c if third else b if second else a
+
+
+@part
+def _write_half(
+    tiles: Floats,
+    at: int,
+    motion: tuple[float, float, float, float, float],
+    front: tuple[float, float, float, float],
+    span: float,
+    leaving: float,
+    turn: float,
+) -> None:
+    """A half's frame, and its beam as the left child of the half. `front` runs from the tip."""
+    ux, uy, reach, thickness, density = motion
+    ex, ey = front[2] - front[0], front[3] - front[1]
+    extent = ex * uy - ey * ux
+    slope = (ex * ux + ey * uy) / extent
+    tiles[at + _TIP_X], tiles[at + _TIP_Y] = front[0], front[1]
+    tiles[at + _ALONG_X], tiles[at + _ALONG_Y] = ux, uy
+    tiles[at + _BACK_X], tiles[at + _BACK_Y] = slope * uy - ux, -slope * ux - uy
+    tiles[at + _REACH], tiles[at + _THICKENING] = reach, thickness / span
+    tiles[at + _DENSITY], tiles[at + _TURN] = density, turn
+    tiles[at + _FROM], tiles[at + _SPLIT] = _lesser(span, 0.0), _greater(span, 0.0)
+    tiles[at + _A_X], tiles[at + _C_X] = _lesser(extent, 0.0), _greater(extent, 0.0)
+    tiles[at + _A_Y] = tiles[at + _C_Y] = reach
+    tiles[at + _PAST_LEFT] = abs(span) * leaving
+
+
+@part
+def _launch(ways: Walkways, scratch: Scratch, jobs: int) -> int:
+    """Queue both halves of each job. Job j's are in lane j % LANES of a pair of tiles."""
+    tiles, corners, queued = scratch.tiles, ways.corners, 0
+    for first in range(0, jobs, LANES):
+        count, base = uintp(min(jobs - first, LANES)), _place(2 * first)
+        for lane in range(count):
+            job, at = scratch.jobs[uintp(first) + lane], base + lane
+            one = uintp(3) * job.cell
+            two, three = one + uintp(1), one + uintp(2)
+            tiles[at + _X0], tiles[at + _Y0] = corners[one, 0], corners[one, 1]
+            tiles[at + _X1], tiles[at + _Y1] = corners[two, 0], corners[two, 1]
+            tiles[at + _X2], tiles[at + _Y2] = corners[three, 0], corners[three, 1]
+            tiles[at + _ALONG_X], tiles[at + _ALONG_Y] = job.dx, job.dy
+            tiles[at + _DENSITY] = job.density
+        for lane in range(_vectors(count)):
+            _halve(tiles, base + lane)
+        for lane in range(count):
+            cell = scratch.jobs[uintp(first) + lane].cell
+            for side in range(2):
+                half, at = uintp(2 * first + side * LANES) + lane, base + uintp(side * _TILE) + lane
+                beam = scratch.beams[half]
+                # A half has no right child, so that place holds its cell.
+                beam.edges[0], beam.edges[1] = uintp(3) * cell + uintp(int(tiles[at + _TURN])), cell
+                beam.half, beam.trail = half, NO_TRAIL
+                scratch.queue[uintp(queued)] = uintp(2) * half
+                queued += tiles[at + _PAST_LEFT] > 0
+    return queued
 
 
 @part
 def _strike(ways: Walkways, scratch: Scratch, half: int, edge: int, people: float) -> None:
-    """Note people who meet a wall, with those of their cell who turn the same way along it."""
+    """Note people who meet a wall, with those of their job who turn the same way along it."""
     head = uintp(edge + 1 - 3 * (edge % 3 == 2))
     tx = ways.corners[head, 0] - ways.corners[uintp(edge), 0]
     ty = ways.corners[head, 1] - ways.corners[uintp(edge), 1]
-    job = uintp(half >> 1)
-    leftwards = tx * scratch.jobs[job, _DX] + ty * scratch.jobs[job, _DY] > 0
+    number = uintp(half // (2 * LANES) * LANES + half % LANES)
+    job = scratch.jobs[number]
+    leftwards = tx * job.dx + ty * job.dy > 0
     weight = (people if leftwards else -people) / np.sqrt(tx * tx + ty * ty)
-    slide = uintp(2) * job + uintp(leftwards)
-    scratch.slides[slide, _DX] += weight * tx
-    scratch.slides[slide, _DY] += weight * ty
-    scratch.slides[slide, _SHARE] += people
+    slide = scratch.slides[uintp(2) * number + uintp(leftwards)]
+    slide.dx += weight * tx
+    slide.dy += weight * ty
+    slide.density += people
 
 
 @part
-def _walk(ways: Walkways, scratch: Scratch, first_job: int, end_job: int, moves: Moves) -> bool:
-    """Follow the beams of these jobs until they are spent. False means a lack of room."""
-    count = 0
-    for job in range(first_job, end_job):
-        count = _launch(ways, scratch, job, count)
-    halves, beams, done = scratch.halves, scratch.beams, 0
-    filled, trails = moves.used[0], moves.used[1]
-    room = min(len(beams) - 2, len(moves.people) - max(filled, trails))
-    while done < count:
-        if count > room:
+def _enter(
+    ways: Walkways, scratch: Scratch, child: int, beam: int, move: int, moves: Moves
+) -> bool:
+    """Take a queued child over its edge, as this beam and this move. False if it meets a wall."""
+    tiles, side = scratch.tiles, uintp(child) % uintp(2)
+    parent, old = (
+        scratch.beams[uintp(child) // uintp(2)],
+        _place(uintp(child) // uintp(2)) + side * uintp(_PITCH),
+    )
+    edge, half, trail = parent.edges[side], parent.half, parent.trail
+    crossing, frame, new = ways.crossings[edge], _place(half), _place(beam)
+    x0, x1 = tiles[old + _FROM], tiles[old + _SPLIT]
+    if (crossing.cell < 0) | (crossing.counter >= 0):
+        if crossing.cell == WALL:
+            people = tiles[old + _PAST_LEFT] * tiles[frame + _DENSITY]
+            _strike(ways, scratch, np.intp(half), np.intp(edge), people)
             return False
-        at = uintp(done)
-        done += 1
-        half, edge = uintp(scratch.beam_links[at, _HALF]), uintp(scratch.beam_links[at, _EDGE])
-        trail, area = np.intp(scratch.beam_links[at, _TRAIL]), beams[at, _AREA]
-        cell = ways.beyond[edge, _CELL]
-        if cell == WALL:
-            _strike(ways, scratch, np.intp(half), np.intp(edge), area * halves[half, _DENSITY])
-            continue
-        if ways.beyond[edge, _COUNTER] >= 0:
-            moves.trails[trails, 0], moves.trails[trails, 1] = ways.beyond[edge, _COUNTER], trail
-            trail = trails
-            trails += 1
-        if cell >= 0:
-            px = ways.apexes[edge, 0] - halves[half, _TIP_X]
-            py = ways.apexes[edge, 1] - halves[half, _TIP_Y]
-            cx = px * halves[half, _ACROSS_X] + py * halves[half, _ACROSS_Y]
-            cy = px * halves[half, _BACK_X] + py * halves[half, _BACK_Y] + halves[half, _REACH]
-            x0, x1, thickening = beams[at, _FROM], beams[at, _TO], halves[half, _THICKENING]
-            ax, ay, bx, by = beams[at, _A_X], beams[at, _A_Y], beams[at, _B_X], beams[at, _B_Y]
-            split = _lesser(_greater(cx, x0), x1)
-            slope = (cy - ay) / _greater(cx - ax, 1e-100)
-            y0, y1 = ay + slope * (x0 - ax), ay + slope * (split - ax)
-            past_left = _lesser(_area_past(x0, split, y0, y1, thickening), area)
-            area -= past_left
-            slope = (by - cy) / _greater(bx - cx, 1e-100)
-            y0, y1 = by + slope * (split - bx), by + slope * (x1 - bx)
-            past_right = _lesser(_area_past(split, x1, y0, y1, thickening), area)
-            area -= past_right
-            link = np.intp(half), np.intp(ways.beyond[edge, _LEFT]), trail
-            count = _queue(scratch, count, link, (x0, split), (ax, ay, cx, cy), past_left)
-            link = np.intp(half), np.intp(ways.beyond[edge, _RIGHT]), trail
-            count = _queue(scratch, count, link, (split, x1), (cx, cy, bx, by), past_right)
-        move = uintp(filled)
-        moves.links[move, 0], moves.links[move, 1] = scratch.half_jobs[half], cell
-        moves.links[move, 2], moves.people[move] = trail, area * halves[half, _DENSITY]
-        filled += area > 0
-    moves.used[0], moves.used[1] = filled, trails
+        if crossing.counter >= 0:
+            last = moves.used[1]
+            moves.trails[last, 0], moves.trails[last, 1] = crossing.counter, trail
+            trail, moves.used[1] = last, last + 1
+        if crossing.cell < 0:
+            x1 = x0  # Nothing goes on from an exit.
+    px, py = crossing.apex_x - tiles[frame + _TIP_X], crossing.apex_y - tiles[frame + _TIP_Y]
+    tiles[new + _C_X] = px * tiles[frame + _ALONG_Y] - py * tiles[frame + _ALONG_X]
+    tiles[new + _C_Y] = (
+        px * tiles[frame + _BACK_X] + py * tiles[frame + _BACK_Y] + tiles[frame + _REACH]
+    )
+    tiles[new + _FROM], tiles[new + _TO] = x0, x1
+    tiles[new + _A_X], tiles[new + _B_X] = tiles[old + _A_X], tiles[old + _C_X]
+    tiles[new + _A_Y], tiles[new + _B_Y] = tiles[old + _A_Y], tiles[old + _C_Y]
+    tiles[new + _AREA] = tiles[old + _PAST_LEFT]
+    tiles[new + _THICKENING] = tiles[frame + _THICKENING]
+    tiles[new + _DENSITY] = tiles[frame + _DENSITY]
+    own, link = scratch.beams[uintp(beam)], moves.links[uintp(move)]
+    own.edges[0], own.edges[1], own.half, own.trail = crossing.left, crossing.right, half, trail
+    link.source, link.target, link.trail = scratch.beams[half].edges[1], crossing.cell, trail
     return True
+
+
+@part
+def _split(tiles: Floats, at: int) -> float:
+    """Split a beam at its cell's apex, and give the people who stay in that cell."""
+    x0, x1, thickening = tiles[at + _FROM], tiles[at + _TO], tiles[at + _THICKENING]
+    ax, bx, cx = tiles[at + _A_X], tiles[at + _B_X], tiles[at + _C_X]
+    ay, by, cy = tiles[at + _A_Y], tiles[at + _B_Y], tiles[at + _C_Y]
+    split, area = _lesser(_greater(cx, x0), x1), tiles[at + _AREA]
+    slope = (cy - ay) / _greater(cx - ax, 1e-30)
+    y0, y1 = ay + slope * (x0 - ax), ay + slope * (split - ax)
+    left = _lesser(_area_past(x0, split, y0, y1, thickening), area)
+    slope = (by - cy) / _greater(bx - cx, 1e-30)
+    y0, y1 = by + slope * (split - bx), by + slope * (x1 - bx)
+    right = _lesser(_area_past(split, x1, y0, y1, thickening), area - left)
+    tiles[at + _SPLIT], tiles[at + _PAST_LEFT], tiles[at + _PAST_RIGHT] = split, left, right
+    return (area - left - right) * tiles[at + _DENSITY]
+
+
+@kernel
+def _walk(ways: Walkways, scratch: Scratch, jobs: int, moves: Moves) -> bool:
+    """Follow the jobs' beams until they are spent. False means a lack of room."""
+    tiles, queue = scratch.tiles, scratch.queue
+    queued, done = _launch(ways, scratch, jobs), 0
+    first = 2 * LANES * ((jobs + LANES - 1) // LANES)
+    while done < queued:
+        filled, count = moves.used[0], 0
+        if first + LANES > len(scratch.beams) or filled + LANES > len(moves.people):
+            return False
+        taken = min(done + LANES, queued)
+        for turn in range(uintp(done), uintp(taken)):
+            count += _enter(ways, scratch, queue[turn], first + count, filled + count, moves)
+        base = _place(first)
+        for lane in range(_vectors(count)):
+            moves.people[uintp(filled) + lane] = _split(tiles, base + lane)
+        for lane in range(uintp(count)):
+            queue[uintp(queued)] = uintp(2) * (uintp(first) + lane)
+            queued += tiles[base + lane + _PAST_LEFT] > 0
+            queue[uintp(queued)] = uintp(2) * (uintp(first) + lane) + uintp(1)
+            queued += tiles[base + lane + _PAST_RIGHT] > 0
+        done, first, moves.used[0] = taken, first + LANES, filled + count
+    return True
+
+
+@part
+def _turn_along_walls(scratch: Scratch, areas: Floats, jobs: int) -> int:
+    """Replace the jobs by their shares that met a wall, each moving along it at the same speed."""
+    for number in range(uintp(2 * jobs)):
+        slide = scratch.slides[number]
+        if slide.density > 0:
+            job = scratch.jobs[number // uintp(2)]
+            scale = np.sqrt((job.dx**2 + job.dy**2) / (slide.dx**2 + slide.dy**2))
+            slide.dx, slide.dy, slide.cell = slide.dx * scale, slide.dy * scale, job.cell
+            slide.density = slide.density / areas[job.cell] if scale < 1e20 else 0.0
+    count = 0
+    for number in range(uintp(2 * jobs)):
+        if scratch.slides[number].density > 0:
+            scratch.jobs[uintp(count)] = scratch.slides[number]
+            count += 1
+    return count
 
 
 @kernel
@@ -286,32 +406,24 @@ def find_moves(
     speed. What then meets another wall stays where it is, as does all that is not listed.
     """
     moves.used[0] = moves.used[1] = 0
-    cell, jobs = uintp(first), scratch.jobs
+    cell = uintp(first)
     while cell < uintp(end):
-        count = 0
-        while cell < uintp(end) and count < _BATCH:
-            dx, dy = velocity[cell, 0] * step, velocity[cell, 1] * step
-            scratch.job_cells[count] = cell
-            jobs[count, _DX], jobs[count, _DY], jobs[count, _SHARE] = dx, dy, density[cell]
-            count += moving[cell] & (dx * dx + dy * dy > 1e-200)
+        jobs = np.intp(0)
+        while cell < uintp(end) and jobs < _BATCH:
+            if moving[cell]:
+                job, dx, dy = (
+                    scratch.jobs[uintp(jobs)],
+                    velocity[cell, 0] * step,
+                    velocity[cell, 1] * step,
+                )
+                job.dx, job.dy, job.density, job.cell = dx, dy, density[cell], cell
+                jobs += dx * dx + dy * dy > 1e-60
             cell += uintp(1)
-        begun = 0
-        for _ in range(1 + sliding):
-            for slide in range(2 * begun, 2 * count):
-                scratch.slides[slide, _DX] = scratch.slides[slide, _DY] = 0.0
-                scratch.slides[slide, _SHARE] = 0.0
-            if not _walk(ways, scratch, begun, count, moves):
-                return False
-            if begun:
-                break
-            begun = count
-            for slide in range(2 * begun):
-                tx, ty = scratch.slides[slide, _DX], scratch.slides[slide, _DY]
-                if tx * tx + ty * ty > 1e-40:
-                    job, source = slide >> 1, scratch.job_cells[slide >> 1]
-                    scale = np.sqrt((jobs[job, _DX] ** 2 + jobs[job, _DY] ** 2) / (tx**2 + ty**2))
-                    scratch.job_cells[count] = source
-                    jobs[count, _DX], jobs[count, _DY] = tx * scale, ty * scale
-                    jobs[count, _SHARE] = scratch.slides[slide, _SHARE] / areas[source]
-                    count += 1
+        for number in range(uintp(2 * jobs)):
+            slide = scratch.slides[number]
+            slide.dx = slide.dy = slide.density = 0.0
+        if not _walk(ways, scratch, jobs, moves):
+            return False
+        if sliding and not _walk(ways, scratch, _turn_along_walls(scratch, areas, jobs), moves):
+            return False
     return True

@@ -13,7 +13,7 @@ from fempeds.meshing.mesh import Mesh
 from fempeds.meshing.passages import FIRST_EXIT
 from fempeds.transport import limits
 from fempeds.transport.limits import ARRIVING, HELD, LEAVING, Requests
-from fempeds.transport.overlaps import Moves, Scratch, Walkways, find_moves
+from fempeds.transport.overlaps import LANES, Moves, Scratch, Walkways, find_moves
 
 _MAX_MOVES = 50_000_000
 
@@ -69,7 +69,7 @@ class PushForward:
         self._tallies = np.zeros((streams, 3, mesh.cells))
         self._room, self._excess, self._leaving = np.zeros((3, mesh.cells))
         self._requests = Requests.with_room(0, mesh.cells)
-        self._scratch = [Scratch.with_room(2000) for _ in patches.bounds]
+        self._scratch = [Scratch.with_room(8000) for _ in patches.bounds]
         self._batches = [
             [_Batch(stream, 12 * (end - first) + 4000) for stream in range(streams)]
             for first, end in patches.bounds
@@ -134,10 +134,10 @@ class PushForward:
             raise ScenarioError(
                 "time.step: people cross too many cells in one step. Lower it, or the speeds."
             )
-        if room - batch.moves.used.max() > beams:
-            self._scratch[patch] = Scratch.with_room(2 * beams)
-        else:
+        if batch.moves.used[0] + LANES > room:
             batch.make_room(2 * room)
+        else:
+            self._scratch[patch] = Scratch.with_room(2 * beams)
 
     def _hold_at_gates(self, step: float) -> None:
         asking, allowed = np.zeros_like(self.crossed), np.ones_like(self.crossed)
@@ -187,12 +187,12 @@ def _tally_within(moves: Moves, first: int, end: int, tally: Floats, special: In
             tally[row, cell] = 0.0
     found = 0
     for move in range(uintp(moves.used[0])):
-        target, people = moves.links[move, 1], moves.people[move]
-        tally[LEAVING, uintp(moves.links[move, 0])] += people
+        target, people = moves.links[move].target, moves.people[move]
+        tally[LEAVING, uintp(moves.links[move].source)] += people
         within = first <= target < end
         if within:
             tally[ARRIVING, uintp(target)] += people
-        if not within or moves.links[move, 2] >= 0:
+        if not within or moves.links[move].trail >= 0:
             special[found] = move
             found += 1
     return found
@@ -201,7 +201,7 @@ def _tally_within(moves: Moves, first: int, end: int, tally: Floats, special: In
 @kernel
 def _tally_beyond(moves: Moves, special: Integers, first: int, end: int, tally: Floats) -> None:
     for move in special:
-        target = moves.links[move, 1]
+        target = moves.links[move].target
         if target >= end or 0 <= target < first:
             tally[ARRIVING, target] += moves.people[move]
 
@@ -209,7 +209,7 @@ def _tally_beyond(moves: Moves, special: Integers, first: int, end: int, tally: 
 @kernel
 def _count(moves: Moves, special: Integers, evacuated: Floats, crossed: Floats) -> None:
     for move in special:
-        target, trail = moves.links[move, 1], moves.links[move, 2]
+        target, trail = moves.links[move].target, moves.links[move].trail
         if target <= FIRST_EXIT:
             evacuated[FIRST_EXIT - target] += moves.people[move]
         while trail >= 0:

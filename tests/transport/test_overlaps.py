@@ -17,7 +17,7 @@ def overlaps(mesh, shifts):
         ways, mesh.areas, ones, shifts, ones > 0, 1.0, False, 0, mesh.cells, scratch, moves
     )
     count = moves.used[0]
-    where = tuple(moves.links[:count, :2].T)
+    where = tuple(moves.links[end][:count].astype(int) for end in ("source", "target"))
     return coo_array((moves.people[:count], where), shape=(mesh.cells,) * 2).toarray()
 
 
