@@ -17,13 +17,31 @@ if TYPE_CHECKING:
     from fempeds.api import Result as Result
     from fempeds.api import open_result as open_result
     from fempeds.api import run as run
+    from fempeds.inspection import Inspection as Inspection
+    from fempeds.inspection import export_plan as export_plan
+    from fempeds.inspection import inspect_plan as inspect_plan
+    from fempeds.inspection import new_scenario as new_scenario
     from fempeds.scenario import *  # noqa: F403
+    from fempeds.studies.outcome import StudyResult as StudyResult
+    from fempeds.studies.outcome import open_study as open_study
+    from fempeds.studies.running import run_study as run_study
+    from fempeds.studies.study import AllowedZone as AllowedZone
+    from fempeds.studies.study import Constraints as Constraints
+    from fempeds.studies.study import Study as Study
+    from fempeds.studies.study import Vary as Vary
+    from fempeds.studies.study import load_study as load_study
+    from fempeds.views.plan import draw_plan as draw_plan
 
 _HOMES = {
     "fempeds.api": "Result open_result run",
-    "fempeds.scenario": "Crowd Distribution Door Exit Gauge Interaction MeshSettings Model "
-    "Obstacle PlanSource Scenario Source Stair Storey TimeSettings Waypoint Zone "
-    "change_scenario load_scenario save_scenario",
+    "fempeds.inspection": "Inspection export_plan inspect_plan new_scenario",
+    "fempeds.studies.outcome": "StudyResult open_study",
+    "fempeds.studies.running": "run_study",
+    "fempeds.studies.study": "AllowedZone Constraints Study Vary load_study",
+    "fempeds.views.plan": "draw_plan",
+    "fempeds.scenario": "AgentSettings Crowd Distribution Door Exit Gauge Interaction "
+    "MeshSettings Model Obstacle PlanSource Scenario Source Stair Storey TimeSettings "
+    "Waypoint Zone change_scenario load_scenario save_scenario",
 }
 _LAZY = {name: home for home, names in _HOMES.items() for name in names.split()}
 

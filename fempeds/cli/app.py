@@ -8,6 +8,7 @@ import typer
 from fempeds.cli.inspect import inspect
 from fempeds.cli.new import new
 from fempeds.cli.run import run
+from fempeds.cli.study import study
 from fempeds.errors import FempedsError
 from fempeds.version import __version__
 
@@ -19,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (new, inspect, run):
+for command in (new, inspect, run, study):
     app.command()(command)
 
 

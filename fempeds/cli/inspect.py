@@ -28,7 +28,7 @@ def inspect(
     walls: Walls = None,
     doors: Doors = None,
     exits: Exits = None,
-    force: Force = False,
+    overwrite: Force = False,
 ) -> None:
     """Say what was understood of a plan: its floor, its exits and every repair."""
     from fempeds import inspection
@@ -41,5 +41,5 @@ def inspect(
 
         draw_plan(found, picture)
     for path in export or ():
-        inspection.export_plan(found, path, force=force)
+        inspection.export_plan(found, path, overwrite=overwrite)
     typer.echo(json.dumps(inspection.as_json(found)) if as_json else inspection.as_text(found))

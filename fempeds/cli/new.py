@@ -21,12 +21,12 @@ def new(
     walls: Walls = None,
     doors: Doors = None,
     exits: Exits = None,
-    force: Force = False,
+    overwrite: Force = False,
 ) -> None:
     """Write a commented scenario for a plan, with the exits that were found."""
     from fempeds.inspection import new_scenario
     from fempeds.inspection.report import next_steps
 
     options = {"floor": floor, "walls": walls, "doors": doors, "exits": exits}
-    found = new_scenario(output, plan, force=force, units=units, level=level, **options)
+    found = new_scenario(output, plan, overwrite=overwrite, units=units, level=level, **options)
     typer.echo(next_steps(found, output))

@@ -7,13 +7,15 @@ from fempeds.inspection.findings import Inspection
 from fempeds.plans.export import write_plan
 
 
-def export_plan(found: Inspection, path: str | Path, *, force: bool = False) -> None:
+def export_plan(found: Inspection, path: str | Path, *, overwrite: bool = False) -> None:
     """Write the floor as `.wkt` or `.dxf`, or the mesh as `.msh` or `.vtu`, in metres."""
     path = Path(path)
     if path.suffix.lower() not in (".wkt", ".dxf", ".msh", ".vtu"):
         raise PlanError(f"{path}: export a floor as .wkt or .dxf, or a mesh as .msh or .vtu.")
-    if path.exists() and not force:
-        raise PlanError(f"{path} exists already. Choose another name, or replace it with --force.")
+    if path.exists() and not overwrite:
+        raise PlanError(
+            f"{path} exists already. Choose another name, or replace it with --overwrite."
+        )
     if path.suffix.lower() in (".wkt", ".dxf"):
         write_plan(found.plan, path)
     else:

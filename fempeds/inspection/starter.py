@@ -70,7 +70,7 @@ _TAIL = """
 
 
 def new_scenario(
-    path: str | Path, plan: str | Path | None = None, *, force: bool = False, **options: Any
+    path: str | Path, plan: str | Path | None = None, *, overwrite: bool = False, **options: Any
 ) -> Inspection:
     """Write a commented scenario for a plan, or a starter. `options` are keys of `[plan]`.
 
@@ -80,9 +80,9 @@ def new_scenario(
     path = Path(path)
     if path.suffix.lower() != ".toml":
         raise ScenarioError(f"{path}: a scenario's name ends in .toml. Give one with -o.")
-    if path.exists() and not force:
+    if path.exists() and not overwrite:
         raise ScenarioError(
-            f"{path} exists already. Choose another name, or replace it with --force."
+            f"{path} exists already. Choose another name, or replace it with --overwrite."
         )
     if plan is None:
         if given := [key for key, value in options.items() if value not in (None, (), [])]:

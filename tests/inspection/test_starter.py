@@ -24,10 +24,10 @@ def exit_widths(path):
 
 def test_the_starter_is_whole_and_replaces_nothing_unasked(tmp_path):
     (path := tmp_path / "first.toml").write_text("# mine")
-    with pytest.raises(ScenarioError, match="--force"):
+    with pytest.raises(ScenarioError, match="--overwrite"):
         new_scenario(path)
     assert path.read_text() == "# mine"
-    new_scenario(path, force=True)
+    new_scenario(path, overwrite=True)
     assert exit_widths(path) == pytest.approx([2, 1.2])
 
 
