@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fempeds.cli.plan_options import Doors, Exits, Floor, Force, Level, Units, Walls
+from fempeds.cli.plan_options import Doors, Exits, Floor, Level, Overwrite, Units, Walls
 
 
 def inspect(
@@ -28,7 +28,7 @@ def inspect(
     walls: Walls = None,
     doors: Doors = None,
     exits: Exits = None,
-    overwrite: Force = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Say what was understood of a plan: its floor, its exits and every repair."""
     from fempeds import inspection

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fempeds.cli.plan_options import Doors, Exits, Floor, Force, Level, Units, Walls
+from fempeds.cli.plan_options import Doors, Exits, Floor, Level, Overwrite, Units, Walls
 
 
 def new(
@@ -21,7 +21,7 @@ def new(
     walls: Walls = None,
     doors: Doors = None,
     exits: Exits = None,
-    overwrite: Force = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write a commented scenario for a plan, with the exits that were found."""
     from fempeds.inspection import new_scenario

@@ -23,4 +23,4 @@ Doors = Annotated[
 Exits = Annotated[
     list[str] | None, typer.Option(metavar="PATTERN", help="Layers of exits. Repeatable.")
 ]
-Force = Annotated[bool, typer.Option("--overwrite", help="Replace a file that exists already.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a file that exists already.")]
