@@ -12,8 +12,8 @@ from fempeds.meshing.gaps import spans
 # Beside a passage, cells grow by this many metres a metre.
 GRADING = 0.35
 
-# No passage asks for cells smaller than this, in metres, unless the whole mesh is nearly as fine.
-_FINEST = 0.2
+# A passage narrower than this, in metres, gets cells no smaller than if it were this wide.
+_NARROWEST = 1.0
 
 
 def default_size(area: float) -> float:
@@ -29,16 +29,25 @@ def expected_cells(area: float, size: float) -> float:
 def refinements(
     floor: MultiPolygon, openings: Sequence[LineString], size: float, passage_cells: float
 ) -> Floats:
-    """(k, 3): points x, y in narrow passages and `openings`, each with the cell size there."""
-    reach = passage_cells * size
-    lines = spans(floor.segmentize(size), reach, shortest=True)
+    """(k, 3): points x, y in narrow passages and `openings`, each with the cell size there.
+
+    A passage's flow is set at its mouth, where people turn round the jambs. So the span from a
+    corner gets `passage_cells` cells, and the passage's length half as many across.
+    """
     ends = [shapely.get_coordinates(line)[[0, -1]] for line in openings if not line.is_closed]
-    lines = np.concatenate([lines, np.reshape(ends, (-1, 2, 2))])
+    mouths = spans(floor, passage_cells * size, shortest=True)
+    mouths = np.concatenate([mouths, np.reshape(ends, (-1, 2, 2))])
+    lengths = spans(floor.segmentize(size), passage_cells / 2 * size, shortest=True)
+    finest = min(_NARROWEST / passage_cells, size / 2)
+    return np.concatenate(
+        [_along(mouths, passage_cells, finest), _along(lengths, passage_cells / 2, finest)]
+    )
+
+
+def _along(lines: Floats, cells: float, finest: float) -> Floats:
     widths = np.hypot(*(lines[:, 1] - lines[:, 0]).T)
     # Wedges and touching corners are no passages.
-    finest = min(_FINEST * 3 / passage_cells, size / 2)
-    kept = (widths < reach) & (widths > finest / 2)
-    lines, sizes = lines[kept], np.maximum(widths[kept] / passage_cells, finest)
-    shares = np.linspace(0, 1, int(passage_cells) + 1)[:, None, None]
+    lines, sizes = lines[widths > finest / 2], widths[widths > finest / 2] / cells
+    shares = np.linspace(0, 1, int(cells) + 1)[:, None, None]
     points = lines[:, 0] + shares * (lines[:, 1] - lines[:, 0])
-    return np.column_stack([points.reshape(-1, 2), np.tile(sizes, len(shares))])
+    return np.column_stack([points.reshape(-1, 2), np.tile(np.maximum(sizes, finest), len(shares))])
