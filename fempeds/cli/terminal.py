@@ -96,6 +96,14 @@ def print_summary(summary: Summary) -> None:
 
 
 def _headlines(summary: Summary) -> Iterator[tuple[str, str]]:
+    if agents := summary.agents:
+        yield "Agents", f"{agents.count:,} in {agents.dimensions}D, with seed {agents.seed}"
+    if ensemble := summary.ensemble:
+        spread = f"clear in {_number(ensemble.mean)} ± {_number(ensemble.sd, 1, 's')}"
+        yield "Ensemble", f"{len(ensemble.seeds)} runs" + (f", {spread}" if ensemble.mean else "")
+    if not summary.mesh.cells:
+        yield "Free space", f"{summary.steps:,} steps to {summary.end_time:g} s"
+        return
     if summary.clearance_time is None:
         why = "are stuck" if summary.status == "stuck" else "remain"
         yield (

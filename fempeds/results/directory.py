@@ -19,6 +19,9 @@ SUMMARY = "summary.json"
 SCENARIO = "scenario.toml"
 COUNTS = "counts.csv"
 CONGESTION = "congestion.csv"
+AGENTS = "agents.csv"
+PEDPY = "trajectories.txt"
+ENSEMBLE = "ensemble.csv"
 MESH = "mesh.npz"
 MAPS = "maps.npz"
 CHECKPOINT = "checkpoint.npz"
@@ -34,6 +37,9 @@ _OWN_FILES = (
     SCENARIO,
     COUNTS,
     CONGESTION,
+    AGENTS,
+    PEDPY,
+    ENSEMBLE,
     MESH,
     MAPS,
     PICTURE,
@@ -99,7 +105,7 @@ def check_free(directory: Path, inputs: str, *, resume: bool, overwrite: bool) -
 
 
 def begin(directory: Path, inputs: str, scenario: Scenario, version: str) -> None:
-    """Clear an earlier run's files, and keep the scenario with copies of the files that it names."""
+    """Clear an earlier run's files, and keep the scenario with copies of the files it names."""
     copies = {
         path: directory / INPUTS / f"{number}-{path.name}"
         for number, path in enumerate(input_files(scenario), start=1)

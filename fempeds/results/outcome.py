@@ -16,6 +16,7 @@ from fempeds.results import directory as names
 from fempeds.results.fields import FieldFiles
 from fempeds.results.storage import read_arrays, read_json
 from fempeds.results.summary import FORMAT, Summary
+from fempeds.results.trajectories import Trajectories, read_trajectories
 from fempeds.text import read_text
 
 
@@ -26,10 +27,13 @@ class Outcome:
     Attributes:
         directory: Where it is stored, or None for a run that was kept in memory.
         summary: None until it has finished.
+        mesh: It has no cells where agents move in free space.
         counts: The columns of `counts.csv`.
         congestion: The columns of `congestion.csv`.
         maps: Those of a `Record` with its `exposure`, and for each crowd at the start the
             `distance` (crowds, m) to its goal and the `direction` (crowds, m, 2) of its route.
+        tracks: The agents' trajectories, where there is no directory to read them from.
+        endings: Likewise the last frame of each run of an ensemble.
     """
 
     directory: Path | None
@@ -39,9 +43,39 @@ class Outcome:
     counts: dict[str, Floats]
     congestion: dict[str, Floats]
     maps: dict[str, Floats]
+    tracks: Trajectories | None = None
+    endings: Trajectories | None = None
+
+    @property
+    def has_agents(self) -> bool:
+        stored = self.directory is not None and (self.directory / names.AGENTS).exists()
+        return stored or self.tracks is not None
+
+    def trajectories(self) -> Trajectories:
+        """Where each agent was in each frame."""
+        if not self.has_agents:
+            raise ResultError('This run has no agents. Run it with scale = "agents".')
+        if self.tracks is not None:
+            return self.tracks
+        assert self.directory is not None
+        return read_trajectories(self.directory / names.AGENTS)
+
+    def ensemble(self) -> list[Trajectories]:
+        """The last frame of each run of an ensemble, in the order of the seeds."""
+        if self.summary is None or self.summary.ensemble is None:
+            raise ResultError("This is no finished ensemble. Set `agents.runs` above 1.")
+        endings = self.endings
+        if endings is None:
+            assert self.directory is not None
+            endings = read_trajectories(self.directory / names.ENSEMBLE)
+        return [
+            endings._rows(endings.run == run) for run in range(len(self.summary.ensemble.seeds))
+        ]
 
     def fields(self) -> FieldFiles:
         """The frames."""
+        if not self.mesh.cells:
+            raise ResultError("Agents in free space have no fields. Read their trajectories.")
         if self.directory is None:
             raise ResultError("This run stored no fields. Give `run` a directory to write to.")
         return FieldFiles(self.directory, self.mesh, self.crowds)
@@ -75,7 +109,7 @@ def _read_mesh(path: Path) -> tuple[Mesh, tuple[str, ...]]:
     )
     levels = tuple(about["levels"])
     mesh = Mesh(**arrays, levels=levels, storeys=about["storeys"], size=about["size"], tags=tags)
-    if not 0 <= mesh.triangles.min() <= mesh.triangles.max() < len(mesh.points):
+    if ((mesh.triangles < 0) | (mesh.triangles >= len(mesh.points))).any():
         raise ValueError(f"the cells of {path.name} do not fit its points")
     return mesh, tuple(about["crowds"])
 

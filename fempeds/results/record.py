@@ -1,5 +1,6 @@
 """What is noted at least once a second as a run goes."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -21,6 +22,11 @@ EXPOSURE_BIN = 0.01
 _EXPOSURE_BINS = 2000
 
 _MAPS = ("peak_density", "jammed", "congested", "delay")
+
+
+def steps_a_row(step: float, frame: float) -> int:
+    """The steps between two rows of `counts.csv`, which come at least once a second."""
+    return max(math.floor(min(frame, 1.0) / step + 1e-6), 1)
 
 
 @dataclass(frozen=True)

@@ -109,6 +109,28 @@ class MeshCheck:
 
 
 @dataclass(frozen=True)
+class AgentFigures:
+    """The `count` of all who were placed or entered, each standing for `weight` persons."""
+
+    count: int
+    weight: float
+    body_size: float
+    dimensions: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """Each seed's figures. The `mean` and `sd` of the clearance time need every run to clear."""
+
+    seeds: tuple[int, ...]
+    clearance_times: tuple[float | None, ...]
+    peak_densities: tuple[float, ...]
+    mean: float | None
+    sd: float | None
+
+
+@dataclass(frozen=True)
 class Summary:
     """The answer.
 
@@ -120,10 +142,12 @@ class Summary:
         clearance_time: When fewer than 0.5 persons were first inside or still to come.
         percentiles: When 50, 95 and 99% of all who ever come were out.
         mean_time: The mean of the seconds that each spent inside, or waiting to get in.
-        peak_density: Persons/m², as a mean over 1 m² where the model limits the density.
+        peak_density: Persons/m², as a mean over 1 m² where the model limits the density. In free
+            space, the most within a ball of 1 m, m² or m³ round an agent.
         mass_error: |people − evacuated − remaining| / people, each summed on its own.
         timing: Wall seconds by stage.
         fields: The name of the time series' file.
+        ensemble: Where there are several runs. The other figures are those of the first.
     """
 
     format: int
@@ -151,3 +175,5 @@ class Summary:
     timing: dict[str, float]
     fields: str | None
     mesh_check: MeshCheck | None = None
+    agents: AgentFigures | None = None
+    ensemble: Ensemble | None = None

@@ -31,7 +31,8 @@ class Writer:
         self._fields = FieldFiles(directory, record.mesh, crowds)
         self._written: dict[str, int] = {}
         self.times: list[float] = []
-        self._fields.begin()
+        if record.mesh.cells:
+            self._fields.begin()
         _write_mesh(directory / names.MESH, record.mesh, crowds)
 
     def add(self, frame: Frame) -> None:
@@ -42,7 +43,8 @@ class Writer:
         """Bring the tables and the index of the frames up to date."""
         self._extend(names.COUNTS, self._record.counts)
         self._extend(names.CONGESTION, self._record.congestion)
-        self._fields.write_index(self.times)
+        if self._record.mesh.cells:
+            self._fields.write_index(self.times)
 
     def write_maps(self, routes: Mapping[str, Floats]) -> None:
         maps = {**self._record.maps, "exposure": self._record.exposure, **routes}

@@ -8,15 +8,14 @@ from fempeds.assembly.people import describe_places
 from fempeds.results import figures
 from fempeds.results.record import Record
 from fempeds.results.summary import FORMAT, Change, MeshCheck, MeshFigures, Summary
-from fempeds.runs.watch import Status
-from fempeds.simulation import Simulation
+from fempeds.runs.watch import OnFloor, Status
 from fempeds.version import __version__
 
 PERCENTILES = (50, 95, 99)
 
 
 def summarise(
-    simulation: Simulation, record: Record, status: Status, clearance_time: float | None
+    simulation: OnFloor, record: Record, status: Status, clearance_time: float | None
 ) -> Summary:
     """The summary, as yet without its timing and its file of fields."""
     problem, census, mesh = simulation.problem, simulation.census(), simulation.problem.mesh

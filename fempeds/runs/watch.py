@@ -1,12 +1,13 @@
 """When a run is clear, and when it is over."""
 
 import math
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
 from fempeds.arrays import Floats
-from fempeds.simulation import Simulation
+from fempeds.assembly.problem import Problem
+from fempeds.results.snapshots import Census, Frame, Hindrance, Prospects
 
 Status = Literal["empty", "ended", "stuck"]
 
@@ -17,10 +18,25 @@ _CLEAR = 0.5
 _INTERVAL, _PATIENCE, _PATIENCE_QUICKEST = 10.0, 60.0, 300.0
 
 
+class OnFloor(Protocol):
+    """A density or agents on a plan, as they are watched and summarised."""
+
+    problem: Problem
+    steps: int
+    time: float
+
+    def inside(self) -> float: ...
+    def to_come(self) -> float: ...
+    def census(self) -> Census: ...
+    def frame(self) -> Frame: ...
+    def hindrance(self) -> Hindrance: ...
+    def prospects(self) -> Prospects: ...
+
+
 class Watch:
     """Looks at a simulation after each step."""
 
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: OnFloor) -> None:
         self._simulation, self._problem = simulation, simulation.problem
         self._left, self._time = simulation.inside() + simulation.to_come(), 0.0
         self._clearance = 0.0 if self._left < _CLEAR else math.nan

@@ -1,5 +1,6 @@
 """What the user asked for: typed, checked, and read from TOML."""
 
+from fempeds.scenario.agents import AgentSettings
 from fempeds.scenario.crowds import Crowd, Interaction, Source
 from fempeds.scenario.distributions import Distribution
 from fempeds.scenario.files import load_scenario, save_scenario
@@ -11,6 +12,7 @@ from fempeds.scenario.scenario import MeshSettings, Scenario, TimeSettings
 from fempeds.scenario.storeys import Stair, Storey
 
 __all__ = [
+    "AgentSettings",
     "Crowd",
     "Distribution",
     "Door",

@@ -26,6 +26,8 @@ Names = Annotated[
 ]
 Weights = Annotated[tuple[NonNegative, ...], BeforeValidator(_listed), Field(min_length=1)]
 Grid = Annotated[tuple[Weights, ...], BeforeValidator(_listed), Field(min_length=1)]
+Point = Annotated[tuple[Number, ...], BeforeValidator(_listed), Field(min_length=1, max_length=3)]
+Points = Annotated[tuple[Point, ...], BeforeValidator(_listed), Field(min_length=1)]
 Speed = Annotated[Positive, Field(le=100)]
 
 
@@ -36,7 +38,9 @@ class Crowd(Table):
         people: How many there are at the start, spread evenly. 0 suits a crowd fed by sources.
         density: Instead, persons/m²: a number, rows of a grid over the area's bounds from the
             least y, or a function of the arrays x and y.
+        positions: Instead, for agents: the point at which each starts.
         area: Where they start; by default all the floor that reaches their exits.
+        box: Instead, for agents in free space: its least and its greatest corner.
         storey: The storey or storeys; by default the first where there is an `area`, else all.
         profile: A ready set of speeds, on the level and on stairs.
         speed: v₀, in m/s.
@@ -49,7 +53,9 @@ class Crowd(Table):
     name: Name
     people: Annotated[NonNegative, Field(le=MAX_PEOPLE)] | None = None
     density: NonNegative | Grid | Callable[[Floats, Floats], Floats] | None = None
+    positions: Points | None = None
     area: Area | None = None
+    box: tuple[Point, Point] | None = None
     storey: Names = ()
     profile: Literal["under_30", "30_to_50", "over_50", "impaired", "imo_passengers"] | None = None
     speed: Speed | Distribution | None = None
@@ -60,7 +66,15 @@ class Crowd(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self._exactly_one("people", "density")
+        if self.positions is None:
+            self._exactly_one("people", "density")
+        elif any(key is not None for key in (self.people, self.density, self.area, self.box)):
+            raise ValueError("with `positions` it takes no `people`, `density`, `area` or `box`")
+        if self.box is not None:
+            self._exactly_one("area", "box")
+            low, high = self.box
+            if len(low) != len(high) or not np.less(low, high).all():
+                raise ValueError("`box` is its least corner and then its greatest, in each axis")
         if isinstance(self.density, tuple) and len({len(row) for row in self.density}) > 1:
             raise ValueError("the rows of `density` differ in length")
         if isinstance(self.exits, dict) and abs((total := sum(self.exits.values())) - 1) > 0.011:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from fempeds.scenario.agents import AgentSettings
 from fempeds.scenario.base import Number, Positive, Table, suggestion
 from fempeds.scenario.crowds import Crowd, Interaction, Source
 from fempeds.scenario.model import Model
@@ -26,11 +27,11 @@ class MeshSettings(Table):
 
     Attributes:
         size: The edge of a cell on open floor, in metres; by default it suits the plan's area.
-        passage_cells: The number of cells across a passage that is too narrow for that size.
+        passage_cells: The least number of cells across the mouth of a passage.
     """
 
     size: Positive | None = None
-    passage_cells: Annotated[Number, Field(ge=1, le=50)] = 3.0
+    passage_cells: Annotated[Number, Field(ge=1, le=50)] = 5.0
 
 
 class TimeSettings(Table):
@@ -48,13 +49,19 @@ class TimeSettings(Table):
 
 
 class Scenario(Table):
-    """Everything that a run needs. The fields are the tables of a scenario file."""
+    """Everything that a run needs. The fields are the tables of a scenario file.
+
+    Attributes:
+        scale: Whether people are a density or agents; by default agents if there is `agents`.
+    """
 
     format: Literal[1] = 1
+    scale: Literal["density", "agents"] | None = None
     plan: PlanSource | None = None
     mesh: MeshSettings = Field(default_factory=MeshSettings)
     time: TimeSettings = Field(default_factory=TimeSettings)
     model: Model = Field(default_factory=Model)
+    agents: AgentSettings | None = None
     storeys: tuple[Storey, ...] = ()
     stairs: tuple[Stair, ...] = ()
     exits: tuple[Exit, ...] = ()
@@ -85,6 +92,11 @@ class Scenario(Table):
                     raise ValueError(f"{count} {table} are named '{name}'. Give each its own name")
         for crowd in self.crowds:
             _refer(f"crowds.{crowd.name}", "waypoint", crowd.waypoints, self.waypoints)
+            if (crowd.positions or crowd.box) and not self._has_agents():
+                raise ValueError(
+                    f"crowds.{crowd.name}: only agents take `positions` or a `box`. Give it an "
+                    '`area`, or put scale = "agents" at the top of the file'
+                )
         for source in self.sources:
             if source.crowd is not None:
                 _refer(f"sources.{source.name}", "crowd", [source.crowd], self.crowds)
@@ -95,6 +107,9 @@ class Scenario(Table):
         for pair in self.interactions:
             _refer("interactions", "crowd", [pair.crowd, pair.other], self.crowds)
         return self
+
+    def _has_agents(self) -> bool:
+        return self.scale == "agents" if self.scale else self.agents is not None
 
 
 def _refer(key: str, kind: str, names: Iterable[str], entries: Iterable[Crowd | Waypoint]) -> None:

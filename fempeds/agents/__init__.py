@@ -1,0 +1,1 @@
+"""The same model on Dirac measures. Points have three coordinates, with zeros for those unused."""

@@ -1,0 +1,1 @@
+"""A scenario becomes agents, in free space or on a plan."""
