@@ -1,4 +1,4 @@
-from fempeds.cli import main
+from fempeds.cli import launch
 
 if __name__ == "__main__":
-    main()
+    launch()

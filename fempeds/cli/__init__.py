@@ -1,5 +1,5 @@
 """Thin commands over the public API."""
 
-from fempeds.cli.app import main
+from fempeds.cli.app import launch, main
 
-__all__ = ["main"]
+__all__ = ["launch", "main"]

@@ -1,5 +1,7 @@
 """The `fempeds` command."""
 
+import gc
+import os
 import sys
 from typing import Annotated
 
@@ -38,6 +40,18 @@ def _options(
     ] = False,
 ) -> None:
     """How long a floor plan takes to empty, where it jams, and what should be moved."""
+
+
+def launch() -> None:
+    """The program's entry, which alone may tune the whole process."""
+    # Idle BLAS threads would spin beside the solver's, and the collector would walk the imports'
+    # objects again and again: a tenth of a short run.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:

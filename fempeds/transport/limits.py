@@ -55,19 +55,21 @@ def _pair(requests: Requests, source: int, target: int) -> int:
 
 
 @kernel
-def request(
-    moves: Moves, excess: Floats, requests: Requests, count: int, marked: Integers
-) -> tuple[int, int]:
-    """Add the moves into cells whose arrivals are in `excess` of their room.
-
-    Returns the new number of pairs, and how many (move, pair) rows of `marked` were filled.
-    """
+def mark(moves: Moves, excess: Floats, marks: Integers) -> int:
+    """List in `marks[:, 0]` the moves into cells whose arrivals are in `excess` of their room."""
     found = 0
     for move in range(uintp(moves.used[0])):
         target = moves.links[move].target
-        marked[uintp(found), 0] = move
-        found += (target >= 0) & (excess[uintp(max(target, 0))] > 0)
-    for row in range(uintp(found)):
+        if target >= 0 and excess[uintp(target)] > 0:
+            marks[uintp(found), 0] = move
+            found += 1
+    return found
+
+
+@kernel
+def request(moves: Moves, marked: Integers, requests: Requests, count: int) -> int:
+    """Add the marked moves, note their pairs in `marked[:, 1]`, and give the number of pairs."""
+    for row in range(uintp(len(marked))):
         move = uintp(marked[row, 0])
         source, target = moves.links[move].source, moves.links[move].target
         pair = _pair(requests, source, target)
@@ -78,7 +80,7 @@ def request(
             requests.latest[uintp(source)], requests.people[pair, _PEOPLE] = pair, 0.0
         requests.people[uintp(pair), _PEOPLE] += moves.people[move]
         marked[row, 1] = pair
-    return count, found
+    return count
 
 
 @kernel

@@ -29,7 +29,8 @@ class Gate:
 class _Batch:
     """One stream's moves from one patch.
 
-    `special` lists those that end outside the patch or cross a counter.
+    `special` lists those that end outside the patch or cross a counter, and `marked` those
+    into a cell that may overflow.
     """
 
     def __init__(self, stream: int, room: int) -> None:
@@ -40,7 +41,7 @@ class _Batch:
         self.moves = Moves.with_room(room)
         self.marks = np.empty((room + 1, 2), np.int32)
         self.indices = np.empty(room + 1, np.int32)
-        self.special = self.indices[:0]
+        self.special, self.marked = self.indices[:0], self.marks[:0]
 
 
 class PushForward:
@@ -63,7 +64,12 @@ class PushForward:
         max_density: float = np.inf,
     ) -> None:
         self.evacuated, self.crossed = np.zeros(exits), np.zeros(counters)
-        self._areas, self._patches, self._gates = mesh.areas, patches, gates
+        self._areas, self._patches = mesh.areas, patches
+        self._rates = np.array([gate.rate for gate in gates])
+        pairs = [
+            (number, counter) for number, gate in enumerate(gates) for counter in gate.counters
+        ]
+        self._gated = np.array(pairs, np.intp).reshape(-1, 2).T
         # A hair under the limit, so that rounding cannot pass it.
         self._limit = max_density * (1 - 1e-12)
         self._tallies = np.zeros((streams, 3, mesh.cells))
@@ -110,7 +116,7 @@ class PushForward:
                     _tally_beyond(
                         batch.moves, batch.special, first, end, self._tallies[batch.stream]
                     )
-        if self._gates:
+        if len(self._rates):
             self._hold_at_gates(step)
         if np.isfinite(self._limit):
             self._hold_at_full_cells(total)
@@ -140,14 +146,16 @@ class PushForward:
             self._scratch[patch] = Scratch.with_room(2 * beams)
 
     def _hold_at_gates(self, step: float) -> None:
-        asking, allowed = np.zeros_like(self.crossed), np.ones_like(self.crossed)
+        asking, unused = np.zeros(len(self.crossed)), np.zeros(len(self.evacuated))
         for batch in self._every_batch():
-            _count(batch.moves, batch.special, np.zeros_like(self.evacuated), asking)
-        for gate in self._gates:
-            share = gate.rate * step / max(asking[gate.counters].sum(), 1e-100)
-            allowed[gate.counters] = np.minimum(allowed[gate.counters], share)
-        for batch in self._every_batch():
-            limits.throttle(batch.moves, batch.special, allowed, self._tallies[batch.stream])
+            _count(batch.moves, batch.special, unused, asking)
+        gate, counter = self._gated
+        shares = self._rates * step / (np.bincount(gate, asking[counter]) + 1e-100)
+        if shares.min() < 1:
+            allowed = np.ones(len(asking))
+            np.minimum.at(allowed, counter, shares[gate])
+            for batch in self._every_batch():
+                limits.throttle(batch.moves, batch.special, allowed, self._tallies[batch.stream])
 
     def _hold_at_full_cells(self, total: Floats) -> None:
         overflows = self._patches.each(
@@ -165,18 +173,21 @@ class PushForward:
         )
         if not any(overflows):
             return
-        most = sum(int(batch.moves.used[0]) for batch in self._every_batch())
+
+        def mark(patch: int, *_: int) -> None:
+            for batch in self._batches[patch]:
+                batch.marked = batch.marks[: limits.mark(batch.moves, self._excess, batch.marks)]
+
+        self._patches.each(mark)
+        held = [batch for batch in self._every_batch() if len(batch.marked)]
+        most, pairs = sum(len(batch.marked) for batch in held), 0
         if len(self._requests.pairs) < most:
             self._requests = Requests.with_room(2 * most, len(total))
-        pairs, marked = 0, []
-        for batch in self._every_batch():
-            pairs, found = limits.request(
-                batch.moves, self._excess, self._requests, pairs, batch.marks
-            )
-            marked.append(batch.marks[:found])
+        for batch in held:
+            pairs = limits.request(batch.moves, batch.marked, self._requests, pairs)
         limits.decide(self._requests, pairs, self._room, self._leaving)
-        for batch, marks in zip(self._every_batch(), marked, strict=True):
-            limits.refuse(batch.moves, marks, self._requests, self._tallies[batch.stream])
+        for batch in held:
+            limits.refuse(batch.moves, batch.marked, self._requests, self._tallies[batch.stream])
 
 
 @kernel
