@@ -12,12 +12,16 @@ from fempeds.behaviour.sectors import Sectors, repulsion_sectors
 from fempeds.behaviour.speed_laws import SpeedLaw
 from fempeds.compiled import Patches
 from fempeds.errors import ScenarioError
+from fempeds.meshing.regions import walking_distances
 from fempeds.transport.overlaps import Walkways
 
 # `quickest` moves the slowness this share of the way to its new value, at this interval in
 # seconds, so that people do not swing between two queues.
 _RELAXATION, _INTERVAL = 0.3, 2.0
 _MAX_SLOWNESS = 10.0
+
+# A gate slows the queue within this many metres of it.
+_QUEUE_REACH = 10.0
 
 # A zone reaches at least this many times the root of its cell's area. A full cell that saw only
 # itself would never move again.
@@ -41,6 +45,25 @@ class Guide:
     behind: Sectors | None
 
 
+def _throttling(problem: Problem) -> Floats:
+    """(m,): how many times slower the nearest opening lets people through than its width would.
+
+    A queue at a turnstile is no denser than one at an open door, so its density does not show that.
+    """
+    mesh, most = problem.mesh, problem.scenario.model._limit("max_flow")
+    openings = [("exit", exit_) for exit_ in problem.layout.building.exits]
+    openings += [("door", door) for door in problem.scenario.doors]
+    ratios, nearest = np.ones(mesh.cells), np.full(mesh.cells, _QUEUE_REACH)
+    for kind, opening in openings if any(opening.rate for _, opening in openings) else ():
+        tag = mesh.tagged(kind)[opening.name]
+        points = mesh.ends[np.concatenate([tag.edges, tag.back])].ravel()
+        distance = walking_distances(mesh, points)[mesh.triangles].mean(axis=1)
+        ratio = mesh.width(tag) * most / opening.rate if opening.rate else 1.0
+        ratios[distance < nearest] = np.clip(ratio, 1, _MAX_SLOWNESS)
+        nearest = np.minimum(nearest, distance)
+    return ratios
+
+
 class Guidance:
     """Keeps each goal's guide and each stream's pace up to date.
 
@@ -58,6 +81,7 @@ class Guidance:
             raise ScenarioError('model.routing: "quickest" needs a `speed_law` to judge queues by.')
         self._every = max(round(_INTERVAL / problem.step), 1)
         self.slowness = np.ones(problem.mesh.cells)
+        self._throttling = _throttling(problem) if self._quickest else 1.0
         self.guides: dict[Goal, Guide] = {}
         self.reroute(0.0)
 
@@ -67,6 +91,8 @@ class Guidance:
         if due:
             assert self._law is not None
             wanted = 1 / np.maximum(self._law.share(density), 1 / _MAX_SLOWNESS)
+            queueing = np.maximum(wanted - 1 / self._law.share(np.array(self._law.critical)), 0)
+            wanted += queueing * (self._throttling - 1)
             self.slowness += _RELAXATION * (wanted - self.slowness)
         if due or self._passed(time) != self._changes:
             self.reroute(time)

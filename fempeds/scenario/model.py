@@ -47,7 +47,7 @@ _DESIGN: dict[str, Any] = {
     "speed_decay": 1.913,
     "max_density": 5.4,
     "max_flow": 1.3,
-    "repulsion": -0.7,
+    "repulsion": -0.6,
     "repulsion_radius": 1.0,
     "counterflow_capacity": 0.95,
     "min_gap": 0.3,
@@ -55,6 +55,15 @@ _DESIGN: dict[str, Any] = {
 
 PRESETS: dict[str, dict[str, Any]] = {
     "design": _DESIGN,
+    # From verification/fit_laboratory.py.
+    "laboratory": _DESIGN
+    | {
+        "speed": 1.41,
+        "speed_law": "sigmoid",
+        "speed_decay": 2.14,
+        "max_flow": 2.1,
+        "counterflow_capacity": 1.28,
+    },
     "unconstrained": _DESIGN
     | {
         "speed": 1.0,
@@ -100,7 +109,7 @@ class Model(Table):
         speed_classes: The number of equal classes that stand for a distribution of speeds.
     """
 
-    preset: Literal["design", "unconstrained"] = "design"
+    preset: Literal["design", "laboratory", "unconstrained"] = "design"
     routing: Literal["nearest", "quickest", "laplace"] = "nearest"
     route_smoothing: Annotated[Number, Field(ge=1e-3, le=1e3)] = 2.0
     wall_condition: Literal["dirichlet", "neumann"] = "dirichlet"
