@@ -107,8 +107,8 @@ class Journal:
 
     def _row(self, trial: Trial) -> list[Any]:
         search = self._search
-        objectives = trial.objectives or [""] * len(search.objectives)
-        apart = [row[0] for row in trial.by_scenario] or [""] * len(search.scenarios)
+        objectives: Sequence[Any] = trial.objectives or [""] * len(search.objectives)
+        apart: list[Any] = [row[0] for row in trial.by_scenario] or [""] * len(search.scenarios)
         return [
             *(trial.number, *(trial.values[key] for key in search.keys), *objectives),
             *(trial.status, trial.reason, *(apart if apart[1:] else [])),

@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -82,7 +83,8 @@ class Judge:
             outcome = run_scenario(scenario, None, Options(threads=1))
             result = Result(outcome)
             if job.portrait and portrait is None:
-                portrait = self._portrait(scenario, outcome)
+                with suppress(Exception):  # No picture is worth a result.
+                    portrait = self._portrait(scenario, outcome)
             if (summary := result.summary).status != "empty":
                 state = "are stuck" if summary.status == "stuck" else "have not left"
                 reason = (
@@ -115,7 +117,7 @@ class Judge:
         """The keys that give each crowd with a `density` as many people as in the baseline."""
         if not any(crowd.density for crowd in scenario.crowds):
             return {}
-        own = {key: value for key, value in values.items() if key.startswith("crowds.")}
+        own = {key: value for key, value in values.items() if key.startswith("crowds")}
         if own == values:
             return {}
         if (key := repr((id(case), own))) not in self._people:

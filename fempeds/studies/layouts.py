@@ -30,8 +30,11 @@ def varied(scenario: Scenario, table: str, keys: Iterable[str]) -> list[Any]:
 
 
 def arrange(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
-    """The scenario with these values."""
+    """The scenario with these values. An absent obstacle that they move is put in."""
     plain, moves = dict(values), dict[tuple[str, str], dict[str, float]]()
+    for obstacle in varied(scenario, "obstacles", values):
+        if not obstacle.present:
+            plain.setdefault(f"obstacles.{obstacle.name}.present", True)
     for table in ("obstacles", "exits", "doors"):
         for entry in getattr(scenario, table):
             for handle in _handles(entry):
@@ -103,10 +106,7 @@ def _narrowed(scenario: Scenario, door: Door, move: Mapping[str, float]) -> dict
 
 def check_keys(scenario: Scenario, varies: Sequence[Vary]) -> None:
     """Refuse a key that the scenario cannot take with any of its values."""
-    samples = {
-        vary.key: list(vary.values or np.linspace(*vary.range or (0, 0), 9).tolist())[:100]
-        for vary in varies
-    }
+    samples = {vary.key: (vary._choices() or vary._spread(9))[:100] for vary in varies}
     middles = {key: values[len(values) // 2] for key, values in samples.items()}
     for key, values in samples.items():
         faults = []

@@ -1,12 +1,12 @@
 """A study from start to end: the baseline, the search, and the checks on other meshes."""
 
-import os
 import queue
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fempeds.compiled import cores
 from fempeds.errors import ResultError, ScenarioError
 from fempeds.results.directory import held
 from fempeds.studies import directory as store
@@ -56,9 +56,7 @@ def run_study(
         if stored.findings:
             return stored
     team = (
-        cluster_workers(brief, scheduler)
-        if scheduler
-        else local_workers(brief, workers or _cores())
+        cluster_workers(brief, scheduler) if scheduler else local_workers(brief, workers or cores())
     )
     with held(directory), team as submit:
         try:
@@ -71,11 +69,6 @@ def run_study(
                 "The finished trials are kept: put that right, and run the same command again."
             ) from error
     return open_study(directory)
-
-
-def _cores() -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
 
 
 def _describe(study: Study, brief: Brief) -> Search:
@@ -130,7 +123,7 @@ class _Run:
         if first:
             arrived = queue.SimpleQueue[Any]()
             first.add_done_callback(arrived.put)
-            answer = self._next(arrived, "Waiting for the baseline", None)
+            answer = self._next(arrived, "Waiting for a worker to run the baseline", None)
             if answer.trial.status not in ("ok", "unfinished"):
                 raise ScenarioError(
                     f"the scenario as given cannot be judged: {answer.trial.reason}"

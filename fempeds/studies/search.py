@@ -17,6 +17,10 @@ from fempeds.studies.study import Study, Vary
 
 _PROPOSALS = 10
 
+# In the second half, one trial in this many is a short step from the best. The estimator alone
+# seldom reaches the end of a range, which is where the widest door lies.
+_POLISH = 2
+
 
 class Grid:
     """Every combination of the values."""
@@ -58,6 +62,13 @@ class _Axis:
         digits = 4 - math.floor(math.log10(self._high - self._low))
         return min(max(round(float(parameter), digits), self._low), self._high)
 
+    def nudged(self, value: Any, share: float) -> Any:
+        """The value, moved by a share of its range. It stops at the range's ends."""
+        if self._choices is None:
+            return self.value(value + share * (self._high - self._low))
+        last = len(self._choices) - 1
+        return self._choices[min(max(round(self.parameter(value) + share * last), 0), last)]
+
     def parameter(self, value: Any) -> Any:
         return value if self._choices is None else self._choices.index(value)
 
@@ -79,7 +90,8 @@ class Optimiser:
         self._study = optuna.create_study(directions=["minimize"] * self._objectives)
         self._asked: list[Any] = []
         self._seen: set[str] = set()
-        self._told = 0
+        self._told, self._count = 0, count
+        self._best: Trial | None = None
 
     def propose(self, number: int, finished: Mapping[int, Trial]) -> Values | None:
         """Call it for each number in turn. None means that an earlier trial must finish first."""
@@ -97,17 +109,27 @@ class Optimiser:
     def _tell(self, asked: Any, trial: Trial) -> None:
         if trial.status == "ok":
             self._study.tell(asked, list(trial.objectives))
+            if self._objectives == 1 and (
+                not self._best or trial.objectives < self._best.objectives
+            ):
+                self._best = trial
         else:
             # The estimator counts a pruned trial among the worst, and ignores a failed one.
             self._study.tell(asked, state=self._optuna.trial.TrialState.PRUNED)
 
     def _untried(self, number: int) -> Values:
-        random = np.random.default_rng([self._seed, number])
-        values = (
-            self._at(self._hypercube[number - 1])
-            if number <= len(self._hypercube)
-            else self._estimated(int(random.integers(2**31)))
-        )
+        random, values = np.random.default_rng([self._seed, number]), {}
+        if number <= len(self._hypercube):
+            values = self._at(self._hypercube[number - 1])
+        elif self._best and 2 * number > self._count and number % _POLISH == 0:
+            spread = 0.15 * random.uniform(0.2, 1)
+            steps = random.normal(0, spread, len(self._axes))
+            values = {
+                axis.key: axis.nudged(self._best.values[axis.key], step)
+                for axis, step in zip(self._axes, steps, strict=True)
+            }
+        if not values or repr(values) in self._seen:
+            values = self._estimated(int(random.integers(2**31)))
         while repr(values) in self._seen:
             values = self._at(random.random(len(self._axes)))
         return values

@@ -115,6 +115,11 @@ class Vary(Table):
         count = math.floor((high - low) / self.step + 1e-9) + 1
         return [round(low + self.step * index, 9) for index in range(count)]
 
+    def _spread(self, count: int) -> list[float]:
+        """Values evenly over the range, with both its ends."""
+        assert self.range is not None
+        return np.linspace(self.range[0], self.range[1], count).round(9).tolist()
+
 
 class AllowedZone(Table):
     """An `area` that these `obstacles` must stand wholly in; by default all that vary."""
@@ -217,10 +222,7 @@ class Study(Table):
         points = _GRID_POINTS
         if free and self.trials:
             points = max(math.floor((self.trials / fixed) ** (1 / free) + 1e-9), 2)
-        return [
-            axis or np.linspace(*vary.range or (0, 0), points).round(9).tolist()
-            for axis, vary in zip(axes, self.vary, strict=True)
-        ]
+        return [axis or vary._spread(points) for axis, vary in zip(axes, self.vary, strict=True)]
 
     def _count(self) -> int:
         grid = self._grid()

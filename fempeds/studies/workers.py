@@ -77,6 +77,7 @@ class _Process:
         try:
             if parcel != self._parcel:
                 if fault := self._ask(parcel):
+                    self.end()
                     raise ResultError(f"A worker cannot start: {fault}")
                 self._parcel = parcel
             if job.timeout:
@@ -126,7 +127,7 @@ class Pool:
                     return answer
             status = process.end()
             if process.hung:
-                reason = f"it was stopped after {job.timeout:.3g} s. Raise `timeout` to wait longer"
+                reason = f"it was stopped after {job.timeout:.3g} s, which is the study's `timeout`"
                 return answer or job.ended("timeout", reason)
         return job.ended("failed", f"its process died twice, with status {status}")
 

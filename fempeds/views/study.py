@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import Triangulation
 from shapely.plotting import patch_from_polygon
 
 from fempeds.inspection.report import printable
@@ -40,7 +41,9 @@ def draw_study(study: StudyResult) -> list[str]:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Glyph .* missing")
                 if figure := draw(study):
-                    figure.savefig(content := io.BytesIO(), format="png", dpi=130)
+                    figure.savefig(
+                        content := io.BytesIO(), format="png", dpi=130, bbox_inches="tight"
+                    )
                     write_whole(study.directory / name, content.getvalue())
         except Exception as error:  # The numbers are stored, and no picture is worth them.
             faults.append(f"{name} was not drawn ({type(error).__name__}: {error})")
@@ -97,8 +100,10 @@ def _places(axes: Axes, study: StudyResult, mover: Shape, scale: Normalize) -> A
     if good:
         ring: dict[str, Any] = {"s": 260, "facecolors": "none", "edgecolors": _RED, "linewidths": 2}
         axes.scatter(*places(good[-1:]), label="best", zorder=6, **ring)
+    x, y = places(good)
     return axes.scatter(
-        *places(good),
+        x,
+        y,
         c=[trial.objectives[0] for trial in good],
         s=float(np.clip(6000 / len(study.trials), 12, 70)),
         norm=scale,
@@ -130,8 +135,7 @@ def before_after_figure(study: StudyResult) -> Figure | None:
         ),
     ):
         cells = axes[key].tripcolor(
-            *portrait.points.T,
-            portrait.triangles,
+            Triangulation(portrait.points[:, 0], portrait.points[:, 1], portrait.triangles),
             facecolors=portrait.peak_density,
             cmap="YlOrRd",
             norm=Normalize(0, top),
@@ -206,7 +210,8 @@ def pareto_figure(study: StudyResult) -> Figure | None:
         return None
     figure = Figure(figsize=(7.5, 5.5), layout="constrained")
     axes = figure.add_subplot()
-    axes.scatter(*np.transpose([t.objectives for t in _good(study)]), 16, _BLUE, label="trial")
+    x, y = np.transpose([trial.objectives for trial in _good(study)])
+    axes.scatter(x, y, 16, _BLUE, label="trial")
     front = np.transpose([choice.objectives for choice in study.findings.pareto])
     axes.step(*front, "o-", where="post", color=_RED, label="Pareto front, by trial")
     for choice in study.findings.pareto[:30]:
@@ -265,7 +270,7 @@ def _plan_panels(portrait: Portrait, count: int) -> tuple[Figure, list[Axes]]:
     columns = min(count, 2)
     rows = math.ceil(count / columns)
     height = np.clip(9 / columns * _shape(portrait), 2, 8)
-    figure = Figure(figsize=(11, rows * (height + 0.8) + 0.5), layout="constrained")
+    figure = Figure(figsize=(11, rows * (height + 0.8) + 0.7), layout="compressed")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 

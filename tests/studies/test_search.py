@@ -1,0 +1,99 @@
+import itertools
+import statistics
+
+import pytest
+
+from fempeds import Study
+from fempeds.studies.outcome import Trial
+from fempeds.studies.search import searcher
+from fempeds.studies.significance import MESHES, pareto_front, ranked, weigh
+
+CUBE = [{"key": key, "range": [0, 1]} for key in "abc"]
+
+
+def explore(cost, known=None, *, eager=False, **keys):
+    """Search a formula. `eager` finishes trials as late as can be, and the newest first."""
+    study = Study(scenario="none.toml", **keys)
+    search, finished, running = searcher(study), dict(known or {}), []
+
+    def finish():
+        number, values = running.pop()
+        value = cost(**values)
+        outcome = ("infeasible", ()) if value is None else ("ok", (value,))
+        finished[number] = Trial(number, values, *outcome)
+
+    for number in range(1, study._count() + 1):
+        while (values := search.propose(number, finished)) is None:
+            finish()
+        running.append((number, values))
+        if not eager:
+            finish()
+    while running:
+        finish()
+    return dict(sorted(finished.items()))
+
+
+def bowl(a, b, c):
+    return None if a > 0.8 else 50 + 200 * ((a - 0.43) ** 2 + (b - 0.71) ** 2 + (c - 0.29) ** 2)
+
+
+def corner(a, b, c):
+    return 100 / (1 + a + b) + 15 * c
+
+
+@pytest.mark.parametrize(("cost", "least"), [(bowl, 50), (corner, 100 / 3)])
+def test_eighty_trials_come_within_two_percent_of_a_known_least(cost, least):
+    found = [
+        ranked(list(explore(cost, vary=CUBE, trials=80, seed=seed).values()))[0].objectives[0]
+        for seed in range(5)
+    ]
+    assert statistics.median(found) <= 1.02 * least
+
+
+def test_a_seed_gives_the_same_trials_in_whatever_order_they_finish():
+    usual = explore(bowl, vary=CUBE, trials=40)
+    assert explore(bowl, vary=CUBE, trials=40, eager=True) == usual
+    with_holes = {number: usual[number] for number in (*range(1, 25), 26, 28)}
+    assert explore(bowl, with_holes, vary=CUBE, trials=40) == usual
+    assert explore(bowl, vary=CUBE, trials=40, seed=1) != usual
+
+
+def test_the_optimiser_tries_no_layout_twice():
+    vary = [{"key": "a", "range": [0, 9], "step": 1}, {"key": "b", "values": ["x", True, [1, 2]]}]
+    trials = explore(lambda a, b: a, vary=vary, trials=29)
+    assert len({repr(trial.values) for trial in trials.values()}) == 29
+
+
+def test_a_grid_holds_every_combination_and_both_ends_of_a_range():
+    vary = [{"key": "a", "range": [0, 0.3], "step": 0.1}, {"key": "b", "range": [2, 3]}]
+    trials = explore(lambda a, b: a, vary=vary, method="grid", trials=12)
+    wanted = itertools.product([0, 0.1, 0.2, 0.3], [2, 2.5, 3])
+    assert [tuple(trial.values.values()) for trial in trials.values()] == list(wanted)
+
+
+def test_the_pareto_front_holds_those_that_nothing_dominates():
+    points = [((7 * n) % 11, (5 * n) % 13) for n in range(1, 30)]
+    free = {p for p in points if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in points)}
+    trials = [Trial(number, {}, "ok", point) for number, point in enumerate(points, start=1)]
+    assert {trial.objectives for trial in pareto_front(ranked(trials))} == free
+
+
+def on_meshes(*values):
+    """On the scenario's own mesh, on the finer one, and on the others."""
+    return dict(zip((1, *MESHES), values, strict=False))
+
+
+@pytest.mark.parametrize(
+    ("baseline", "best", "noise", "significant"),
+    [
+        (on_meshes(100, 103, 101, 100, 99), on_meshes(90, 93, 90, 91, 90), 4, True),
+        (on_meshes(100, 103, 101, 100, 99), on_meshes(97, 97, 97, 97, 97), 4, False),
+        (on_meshes(100, 94, 100, 100, 100), on_meshes(90, 96, 90, 90, 90), 12, False),
+        (on_meshes(*[100] * 5), on_meshes(*[99.99] * 5), 0.1, False),
+        (on_meshes(*[100] * 5), on_meshes(50), 0.1, False),
+        ({}, on_meshes(50, 51, 50, 50, 50), 1, False),
+    ],
+)
+def test_a_gain_is_significant_only_if_it_holds_on_every_mesh(baseline, best, noise, significant):
+    gain = weigh("time", baseline, best)
+    assert (gain.noise, gain.significant) == (pytest.approx(noise), significant)
