@@ -17,6 +17,16 @@ _MARKS = (
 )
 
 
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+# Byte by byte, so that one pasted character does not garble a UTF-8 file's other accents.
+_AS_WINDOWS = "fempeds.cp1252"
+codecs.register_error(_AS_WINDOWS, _as_windows)
+
+
 def read_bytes(path: Path, error: type[FempedsError]) -> bytes:
     """A file's content. `error` is raised for one that is missing, unreadable or too large."""
     try:
@@ -43,10 +53,7 @@ def decode(content: bytes) -> str:
             encoding = "utf-16-le"
         elif head[0::2].count(0) > len(head) // 4:
             encoding = "utf-16-be"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+    text = content.decode(encoding or "utf-8", errors=_AS_WINDOWS)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

@@ -67,7 +67,9 @@ def repulsion_sectors(
 ) -> Sectors:
     """∫ (y − x)/|y − x|² ρ(y) dy over S(x, R, α): along the heading, and to its left.
 
-    A ray that leaves through an exit sees empty floor. Otherwise a jam would sustain itself.
+    Along the heading, a ray that leaves through an exit sees empty floor: otherwise a jam would
+    sustain itself. Sideways it counts as hidden, or people would all make for the exit's middle,
+    and its flow would depend on the mesh.
 
     Args:
         reach: (m,), a radius for each cell to which the zone is stretched, keeping its weight.
@@ -181,7 +183,7 @@ def _cast(
         if hx == 0 and hy == 0:
             hx = 1.0
         begun, per_metre = count, 1 / radii[own]
-        seen = hidden_first = hidden_second = 0.0
+        seen = outside = hidden_first = hidden_second = 0.0
         for ray in range(len(rays.turns)):
             dx = hx * rays.turns[ray, 0] - hy * rays.turns[ray, 1]
             dy = hy * rays.turns[ray, 0] + hx * rays.turns[ray, 1]
@@ -204,13 +206,13 @@ def _cast(
                     break
                 edge = next_edge(corners, beyond, x, y, dx, dy)
             if beyond < WALL and rays.exits_are_empty:
-                seen += abs(whole - passed)
+                outside += abs(whole - passed)
             else:
                 hidden_first += (whole - passed) * rays.weights[ray, 0]
-                hidden_second += (whole - passed) * rays.weights[ray, 1]
+            hidden_second += (whole - passed) * rays.weights[ray, 1]
         for entry in range(begun, count):
             cell = rows.cells[entry]
-            rows.weights[entry, 0] = sums[cell, 0] + hidden_first * sums[cell, 2] / seen
+            rows.weights[entry, 0] = sums[cell, 0] + hidden_first * sums[cell, 2] / (seen + outside)
             rows.weights[entry, 1] = sums[cell, 1] + hidden_second * sums[cell, 2] / seen
             sums[cell, 0] = sums[cell, 1] = sums[cell, 2] = 0.0
         rows.starts[row + 1] = count

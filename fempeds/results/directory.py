@@ -15,6 +15,7 @@ from fempeds.scenario.files import input_files, scenario_text, with_files
 from fempeds.text import read_bytes
 
 MARKER = "run.json"
+STUDY_MARKER = "search.json"
 SUMMARY = "summary.json"
 SCENARIO = "scenario.toml"
 COUNTS = "counts.csv"
@@ -81,7 +82,7 @@ def held(directory: Path) -> Iterator[None]:
 def check_free(directory: Path, inputs: str, *, resume: bool, overwrite: bool) -> None:
     """Refuse a directory in which this run would destroy something unasked."""
     if not (directory / MARKER).exists():
-        for name in (*_OWN_FILES, fields.FOLDER, INPUTS):
+        for name in (*_OWN_FILES, fields.FOLDER, INPUTS, STUDY_MARKER):
             if (directory / name).exists():
                 raise ResultError(
                     f"{directory} holds '{name}', which no run of fempeds wrote there. "
@@ -89,8 +90,10 @@ def check_free(directory: Path, inputs: str, *, resume: bool, overwrite: bool) -
                 )
         return
     marker = read_json(directory / MARKER, FORMAT)
+    if "inputs" not in marker:
+        raise ResultError(f"{directory / MARKER} was not written by fempeds. Write elsewhere.")
     if resume:
-        if marker.get("inputs") != inputs:
+        if marker["inputs"] != inputs:
             raise ResultError(
                 f"The scenario or its files have changed since the run in {directory} began, "
                 "so it cannot be resumed. Restore them, or start again with --overwrite."

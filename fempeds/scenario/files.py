@@ -19,7 +19,9 @@ _PATH_HINT = (
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The keys of a TOML file, however it was saved."""
+    # Text pasted from a page or a document brings no-break spaces.
     text = read_text(path, ScenarioError)
+    text = re.sub(r"(?m)^[^\"'\n]*", lambda bare: bare[0].replace("\xa0", " "), text)
     try:
         return tomllib.loads(text)
     except RecursionError:

@@ -38,7 +38,8 @@ def read_timetable(path: Path) -> list[Arrival]:
     except csv.Error as error:
         raise ScenarioError(f"{path}, line {start + reader.line_num}: {error}.") from None
     for number, row in rows:
-        if not any(row) or row[0].startswith("#"):
+        # A comment, and not a spreadsheet's #REF!
+        if not any(row) or row[0].startswith("# "):
             continue
         where = f"{path}, line {number}"
         if any(row[len(header) :]):
@@ -47,6 +48,7 @@ def read_timetable(path: Path) -> list[Arrival]:
                 "columns by semicolons."
             )
         cells = dict(zip(header, row, strict=False))
+        _check_separators(cells, delimiter, where)
         clock = _CLOCK.fullmatch(cells.get("time", ""))
         clocks.add(bool(clock))
         time = _seconds(clock, where) if clock else _number(cells, "time", where)
@@ -70,13 +72,19 @@ def _header(lines: list[str], path: Path) -> tuple[int, str, list[str]]:
     raise ScenarioError(f"{path} has no header with the columns `time` (in seconds) and `people`.")
 
 
+def _check_separators(cells: dict[str, str], delimiter: str, where: str) -> None:
+    for column in ("time", "people", "duration"):
+        text = cells.get(column, "")
+        plain_seconds = column != "people" and delimiter == "," and "." in text
+        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) and not plain_seconds:
+            raise ScenarioError(
+                f"{where}: the {column} '{text}' could be a thousand times more or less. "
+                "Write it without a thousands separator, or with fewer decimals."
+            )
+
+
 def _number(cells: dict[str, str], column: str, where: str) -> float:
     text = cells.get(column, "")
-    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) and (column == "people" or "," in text):
-        raise ScenarioError(
-            f"{where}: the {column} '{text}' could be a thousand times more or less. "
-            "Write it without a thousands separator, or with fewer decimals."
-        )
     try:
         value = float(re.sub(r"(?<=\d)[ '](?=\d{3})", "", text).replace(",", "."))
     except ValueError:
