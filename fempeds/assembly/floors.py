@@ -9,7 +9,7 @@ from shapely.ops import substring
 
 from fempeds.assembly.building import Building, level_index
 from fempeds.errors import ScenarioError, place
-from fempeds.meshing.gaps import close_gaps, polygons
+from fempeds.meshing.gaps import close_gaps, polygons, without_hairlines
 from fempeds.meshing.joining import Seam
 from fempeds.meshing.lines import EXACT, along_boundary, line_parts
 from fempeds.plans.plan import Note
@@ -65,6 +65,7 @@ def shape_floors(scenario: Scenario, building: Building) -> Floors:
         if plan not in building.plans[:level]:
             floors.notes += [Note(note.message + floors.on(level), note.at) for note in plan.notes]
     _place_obstacles(floors, scenario)
+    floors.shapes = [without_hairlines(shape) for shape in floors.shapes]
     _place_stairs(floors, building)
     _close_gaps(floors, len(building.names), scenario.model._value("min_gap"))
     for exit_ in building.exits:

@@ -12,6 +12,7 @@ from fempeds.arrays import Floats
 # way across. A right-angled corner gives 1.41 at the most.
 _DETOUR = 2.5
 _BRIDGE = 0.005
+_HAIRLINE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,14 @@ def polygons(shape: shapely.Geometry) -> MultiPolygon:
     """The parts of a shape that have an area."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     return MultiPolygon(list(parts[shapely.area(parts) > 0]))
+
+
+def without_hairlines(floor: MultiPolygon) -> MultiPolygon:
+    """The floor with no detail too fine to mesh. Walls grow a little, so that none vanishes."""
+    if shapely.minimum_clearance(floor) > _HAIRLINE:
+        return floor
+    inner = floor.buffer(-2 * _HAIRLINE, join_style="mitre", mitre_limit=2)
+    return polygons(inner.simplify(_HAIRLINE))
 
 
 def spans(floor: MultiPolygon, reach: float, *, shortest: bool = False) -> Floats:
@@ -76,7 +85,8 @@ def close_gaps(floor: MultiPolygon, min_gap: float) -> tuple[MultiPolygon, list[
         widths = np.hypot(*(slits[:, 1] - slits[:, 0]).T)
         lines = np.where(widths > 1e-6, shapely.linestrings(slits), shapely.points(slits[:, 0]))
         bridges = shapely.buffer(lines, _BRIDGE, cap_style="square")
-        floor = polygons(floor.difference(shapely.union_all(bridges)))
+        # Bridges that nearly coincide leave corners that nearly coincide.
+        floor = polygons(floor.difference(shapely.union_all(bridges)).simplify(5e-7))
         groups = shapely.get_parts(shapely.union_all(shapely.buffer(lines, min_gap, quad_segs=2)))
         for group in groups:
             members = np.flatnonzero(shapely.contains_xy(group, *slits[:, 0].T))

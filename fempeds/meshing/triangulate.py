@@ -51,10 +51,12 @@ def triangulate(
             _set_sizes(gmsh, geometry, size, refinements, origin)
             try:
                 made = geometry.generate_mesh(dim=2, algorithm=algorithm)
-                triangles = made.cells_dict["triangle"].astype(np.int64)
+                triangles = made.get_cells_type("triangle").astype(np.int64)
             except Exception as error:  # Gmsh raises nothing more specific.
                 reason = f" ({error})"
                 continue
+        if not len(triangles):
+            continue
         mesh = Mesh.flat(made.points[:, :2] + origin, triangles, size, name)
         if abs(mesh.areas.sum() - floor.area) < 1e-9 * floor.area + EXACT * floor.length:
             return mesh
