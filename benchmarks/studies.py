@@ -1,12 +1,14 @@
 """How well the optimiser searches, and what a study's machinery costs.
 
-Run `python benchmarks/studies.py [search] [speed]`. `speed` needs two idle cores.
+Run `python benchmarks/studies.py [search] [speed] [examples]`. `speed` needs two idle cores, and
+`examples` prints the table in docs/studies.md.
 """
 
 import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
@@ -75,6 +77,19 @@ def speed(trials: int = 120) -> tuple[float, float]:
     return one / two, cpu / plain
 
 
+def example_rows() -> Iterator[str]:
+    for name in ("kiosk", "braess", "braess_quickest", "column", "column_capacity_drop"):
+        with tempfile.TemporaryDirectory() as folder:
+            found = run_study(EXAMPLES / f"{name}.toml", folder).findings
+        assert found and found.baseline and found.gain is not None
+        yield (
+            f"| `{name}.toml` | {found.baseline:.1f} | {found.best.objective:.1f} "
+            f"| {found.gain:.1f} ({found.gain / found.baseline:.0%}) "
+            f"| {found.gains[0].finer_gain:.1f} | {found.noise:.1f} "
+            f"| {'yes' if found.significant else 'no'} |"
+        )
+
+
 def main(wanted: list[str]) -> bool:
     met = True
     if "search" in wanted:
@@ -87,6 +102,8 @@ def main(wanted: list[str]) -> bool:
         print(f"Two workers against one: {speedup:.2f} times the trials a minute")
         print(f"A trial against a plain run: {overhead:.2f} times the CPU time")
         met &= speedup >= LEAST_SPEEDUP and overhead <= MOST_OVERHEAD
+    if "examples" in wanted:
+        print(*example_rows(), sep="\n")
     return met
 
 

@@ -38,11 +38,11 @@ def write_study(folder, text=SWEEP, settings=None):
     return folder / "study.toml"
 
 
-def judge(folder, values, scenario=None, **keys):
+def judge(folder, values, scenario=None, mesh=1.0, **keys):
     """One layout's trial, from this process."""
     vary = [{"key": key, "values": [value]} for key, value in values.items()]
     study = Study(scenario=scenario or room(), vary=vary, **keys)
-    return Judge(prepare(study), folder)(Job(1, values)).trial
+    return Judge(prepare(study), folder)(Job(1, values, mesh)).trial
 
 
 def rows(directory):

@@ -14,6 +14,7 @@ import numpy as np
 from fempeds.api import Result
 from fempeds.arrays import Floats
 from fempeds.assembly.building import Building, level_index, read_building
+from fempeds.assembly.layout import mesh_scenario
 from fempeds.assembly.problem import assemble
 from fempeds.errors import FempedsError, ScenarioError
 from fempeds.results.outcome import Outcome
@@ -196,6 +197,11 @@ def _scaled(density: Any, factor: float) -> Any:
 def _remeshed(scenario: Scenario, factor: float) -> Scenario:
     if factor == 1:
         return scenario
+    if scenario._has_agents():
+        # Agents differ more by their seed than by their mesh, and a lucky seed is no gain.
+        seed = (scenario.agents.seed if scenario.agents else 0) + round(1e6 * factor)
+        size = mesh_scenario(scenario).size * factor
+        return change_scenario(scenario, {"mesh.size": size, "agents.seed": seed})
     problem = assemble(scenario)
     # The time step changes only on the finer mesh, as in a run's own mesh check.
     step = problem.step if factor == FINER else problem.step / factor

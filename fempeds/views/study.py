@@ -63,6 +63,8 @@ def positions_figure(study: StudyResult) -> Figure | None:
     # A few very bad layouts would leave all the others one colour.
     scale = Normalize(min(values), max(np.quantile(values, 0.9), min(values) + 1e-9))
     for axes, mover in zip(panels, movers, strict=False):
+        floor = shapely.orient_polygons(shapely.from_wkt(portrait.shapes[0].wkt))
+        axes.add_patch(patch_from_polygon(floor, facecolor="#e3edf5", linewidth=0))
         _plan(axes, portrait.shapes)
         dots = _places(axes, study, mover, scale)
         axes.set_title(_text(f"Where {mover.kind} '{mover.name}' stood"))

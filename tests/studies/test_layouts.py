@@ -4,6 +4,7 @@ from study_files import judge, room
 
 import fempeds
 from fempeds.studies.layouts import arrange
+from fempeds.studies.significance import MESHES
 
 PEOPLE = {"objective": lambda result: result.summary.people}
 WEST = {"name": "west", "line": [[0, 2], [0, 4]]}
@@ -151,3 +152,9 @@ def test_the_plan_itself_can_vary(tmp_path):
     area = {"objective": lambda result: result.summary.mesh.area}
     trial = judge(tmp_path / "worker", {"plan.file": str(tmp_path / "long.wkt")}, scenario, **area)
     assert trial.objectives[0] == pytest.approx(15 * 6 - 1)
+
+
+def test_agents_get_another_seed_on_each_other_mesh(tmp_path):
+    scenario, seed = room({"scale": "agents"}), lambda result: result.summary.agents.seed
+    trials = [judge(tmp_path, box(x=5), scenario, mesh, objective=seed) for mesh in (1, *MESHES)]
+    assert len({trial.objectives[0] for trial in trials}) == 1 + len(MESHES)
