@@ -19,6 +19,8 @@ from fempeds.meshing.mesh import WALL, Mesh
 RAYS = 16
 
 _PROFILE_STEPS = 512
+# Rows are padded to whole groups of this many, whose sums need not wait for each other.
+_GROUP = 4
 _MAX_WEIGHTS = 400_000_000
 
 
@@ -104,7 +106,7 @@ def _sectors(
 ) -> Sectors:
     corners = mesh.corners.reshape(-1, 2)
     crossed = len(rays.turns) * (1 + 2 * radii / np.sqrt(mesh.areas))
-    expected = np.minimum(8 + 4 * radii**2 / mesh.areas, np.minimum(crossed, 2000))
+    expected = np.minimum(10 + 4 * radii**2 / mesh.areas, np.minimum(crossed, 2000))
     if expected.sum() > _MAX_WEIGHTS:
         raise ScenarioError(
             f"mesh.size: {mesh.size:g} m is too fine for a zone of {radii.max():g} m on this plan. "
@@ -115,7 +117,7 @@ def _sectors(
         room = int(expected[first:end].sum())
         while True:
             starts, cells = np.zeros(end - first + 1, np.uint32), np.empty(room, np.uint32)
-            weights = np.empty((room, 2), np.float32)
+            weights = np.empty(2 * room, np.float32)
             rows, sums = _Rows(starts, cells, weights), np.zeros((mesh.cells, 3))
             if _cast(corners, across, heading, radii, rays, first, rows, sums):
                 return rows
@@ -212,9 +214,16 @@ def _cast(
             hidden_second += (whole - passed) * rays.weights[ray, 1]
         for entry in range(begun, count):
             cell = rows.cells[entry]
-            rows.weights[entry, 0] = sums[cell, 0] + hidden_first * sums[cell, 2] / (seen + outside)
-            rows.weights[entry, 1] = sums[cell, 1] + hidden_second * sums[cell, 2] / seen
+            rows.weights[2 * entry] = sums[cell, 0] + hidden_first * sums[cell, 2] / (
+                seen + outside
+            )
+            rows.weights[2 * entry + 1] = sums[cell, 1] + hidden_second * sums[cell, 2] / seen
             sums[cell, 0] = sums[cell, 1] = sums[cell, 2] = 0.0
+        while count % _GROUP:
+            if count == len(rows.cells):
+                return False
+            rows.cells[count], rows.weights[2 * count], rows.weights[2 * count + 1] = own, 0.0, 0.0
+            count += 1
         rows.starts[row + 1] = count
     return True
 
@@ -233,10 +242,14 @@ def _integrate(
         own = uintp(first + row)
         if wanted[own]:
             one = other = 0.0
-            for entry in range(uintp(starts[row]), uintp(starts[row + 1])):
-                value = density[cells[entry]]
-                one += weights[entry, 0] * value
-                other += weights[entry, 1] * value
+            for group in range(starts[row] // uintp(_GROUP), starts[row + 1] // uintp(_GROUP)):
+                part_one = part_other = 0.0
+                for member in range(uintp(_GROUP)):
+                    entry = group * uintp(_GROUP) + member
+                    value = density[cells[entry]]
+                    part_one += weights[uintp(2) * entry] * value
+                    part_other += weights[uintp(2) * entry + uintp(1)] * value
+                one, other = one + part_one, other + part_other
             out[own, 0], out[own, 1] = one, other
 
 
