@@ -1,17 +1,28 @@
 """Running a scenario and looking at its result, from Python."""
 
+import warnings
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fempeds.arrays import Floats, Integers
-from fempeds.errors import ResultError
+from fempeds.errors import FempedsError, ResultError
 from fempeds.results.figures import person_seconds_above
 from fempeds.results.outcome import Outcome, read_outcome
 from fempeds.results.snapshots import Frame
 from fempeds.results.summary import Summary
+from fempeds.results.trajectories import Trajectories
 from fempeds.runs.running import Options, Progress, run_scenario
 from fempeds.scenario import Scenario, load_scenario
+from fempeds.views import guard
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from PIL.Image import Image
+
+    from fempeds.views.subject import Subject
 
 
 class Result:
@@ -66,9 +77,103 @@ class Result:
             int(np.abs(np.subtract(times, min(time, times[-1]))).argmin())
         )
 
+    def trajectories(self) -> Trajectories:
+        """Where each agent was in each stored frame."""
+        return self._outcome.trajectories()
+
+    def ensemble(self) -> list[Trajectories]:
+        """The last frame of each run of an ensemble, in the order of the seeds."""
+        return self._outcome.ensemble()
+
     def person_seconds_above(self, density: float) -> float:
         """The time that people spent above a density, in persons/m²."""
         return person_seconds_above(self._outcome.maps["exposure"], density)
+
+    @cached_property
+    def _subject(self) -> "Subject":
+        from fempeds.views.subject import Subject
+
+        return Subject(self._outcome)
+
+    def plot(
+        self,
+        field: str | None = None,
+        time: float | None = None,
+        *,
+        view: str = "plan",
+        storey: str | None = None,
+        width: int = 1800,
+    ) -> "Image":
+        """A picture, which shows in a notebook and has `save`. It needs no screen.
+
+        Args:
+            field: "density", "crowds", "speed", "level_of_service", "peak_density",
+                "time_to_exit", "potential", "mesh" or "agents"; by default the most telling.
+            time: In seconds; by default that of the widest jam.
+            view: "plan"; "3d", with raised walls; or "height", with the field raised too.
+            storey: By default all.
+            width: In pixels.
+        """
+        guard.require_graphics()
+        from fempeds.views.display import Look
+        from fempeds.views.picture import draw
+
+        return draw(self._subject, Look(field, view, storey), time, width)
+
+    def film(
+        self,
+        path: str | Path,
+        field: str | None = None,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        view: str = "plan",
+        storey: str | None = None,
+        width: int = 1280,
+        progress: Progress | None = None,
+    ) -> Path:
+        """Write the stored frames as an `.mp4` or a `.gif` film. The rest is as for `plot`."""
+        guard.require_graphics()
+        from fempeds.views.display import Look
+        from fempeds.views.film import write_film
+
+        look, tell = Look(field, view, storey), progress or Options.progress
+        write_film(self._subject, look, Path(path), (start, end), width, tell)
+        return Path(path)
+
+    def view(
+        self,
+        field: str | None = None,
+        time: float | None = None,
+        *,
+        view: str = "plan",
+        storey: str | None = None,
+    ) -> None:
+        """Open a window with a time slider, and wait until it is closed."""
+        guard.require_screen(self.directory)
+        from fempeds.views.display import Look
+        from fempeds.views.window import Window
+
+        Window(self._subject, Look(field, view, storey), time).show()
+
+    def chart(self, name: str = "inside") -> "Figure":
+        """A Matplotlib figure, which shows in a notebook and has `savefig`.
+
+        Args:
+            name: "inside", "exit_flow", "gauge_flow", "gauge_density", "fundamental_diagram",
+                or "paths" for agents in free space.
+        """
+        from fempeds.views.charts import chart
+
+        return chart(self._subject, name)
+
+    def _repr_png_(self) -> bytes | None:
+        try:
+            picture = self.plot("peak_density" if self._outcome.mesh.cells else None, width=1000)
+        except FempedsError as error:
+            warnings.warn(str(error), stacklevel=2)
+            return None
+        return picture._repr_png_()
 
 
 def run(
@@ -100,3 +205,23 @@ def run(
 def open_result(directory: str | Path) -> Result:
     """Open a stored result, finished or not."""
     return Result(read_outcome(Path(directory)))
+
+
+def report(
+    directory: str | Path,
+    other: str | Path | None = None,
+    *,
+    out: str | Path | None = None,
+    title: str | None = None,
+) -> Path:
+    """Write one HTML file of a stored run or study, and give its path.
+
+    Args:
+        other: A second run, to compare with the first.
+        out: By default `report.html`, or `comparison.html`, in the first directory.
+        title: By default the directory's name.
+    """
+    from fempeds.views.report import write_report
+
+    paths = (None if path is None else Path(path) for path in (other, out))
+    return write_report(Path(directory), *paths, title=title)

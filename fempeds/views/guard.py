@@ -1,5 +1,8 @@
 """Keeping VTK from taking the process with it: without OpenGL it crashes rather than raises."""
 
+import os
+import re
+import shlex
 import subprocess
 import sys
 from functools import cache
@@ -9,7 +12,8 @@ from fempeds.errors import MissingDependencyError
 
 _PROBE = (
     "import pyvista; plotter = pyvista.Plotter(off_screen={}, window_size=[8, 8]); "
-    "plotter.add_mesh(pyvista.Plane()); plotter.show(interactive=False, screenshot=True)"
+    "plotter.add_mesh(pyvista.Plane()); plotter.render_window.Render(); "
+    "print(plotter.render_window.GetClassName(), plotter.render_window.SupportsOpenGL())"
 )
 _PEAK = "import sys; from fempeds.views.guard import _draw_peak; _draw_peak(sys.argv[1])"
 _INSTALL = (
@@ -18,8 +22,8 @@ _INSTALL = (
 )
 
 
-def _apart(code: str, *arguments: str) -> None:
-    """Run code in a process of its own, and explain its failure."""
+def _apart(code: str, *arguments: str) -> str:
+    """Run code in a process of its own, and give what it printed or explain its failure."""
     try:
         child = subprocess.run(
             [sys.executable, "-P", "-c", code, *arguments],
@@ -35,12 +39,27 @@ def _apart(code: str, *arguments: str) -> None:
         raise MissingDependencyError(f"Drawing failed ({reason:.300}). {_INSTALL}")
     if child.returncode:
         raise MissingDependencyError(f"Drawing crashed (status {child.returncode}). {_INSTALL}")
+    return child.stdout
 
 
 @cache
 def require_graphics() -> None:
     """Raise unless this machine can draw off screen."""
-    _apart(_PROBE.format(True))
+    if _apart(_PROBE.format(True)).split()[-1:] != ["1"]:
+        raise MissingDependencyError(f"There is no OpenGL to draw with. {_INSTALL}")
+
+
+def require_screen(directory: Path | None) -> None:
+    """Raise unless a window can open. Where none can, VTK draws into memory and waits for ever."""
+    named = sys.platform in ("win32", "darwin") or os.environ.get("DISPLAY")
+    if not named or re.search("EGL|OSOpenGL", _apart(_PROBE.format(False))):
+        where = shlex.quote(str(directory or "DIR"))
+        raise MissingDependencyError(
+            "There is no screen on which to open a window. These write a file instead:\n"
+            f"  fempeds view {where} -o picture.png --time 30\n"
+            f"  fempeds view {where} -o film.mp4\n"
+            f"  fempeds report {where}"
+        )
 
 
 def draw_peak_apart(directory: Path) -> None:
@@ -51,9 +70,11 @@ def draw_peak_apart(directory: Path) -> None:
 def _draw_peak(directory: str) -> None:
     from fempeds.results.directory import PICTURE
     from fempeds.results.outcome import read_outcome
-    from fempeds.views.layers import peak_density
+    from fempeds.views.display import Look
+    from fempeds.views.files import drafted
     from fempeds.views.picture import draw
     from fempeds.views.subject import Subject
 
     subject = Subject(read_outcome(Path(directory)))
-    draw(subject, peak_density(subject)).save(Path(directory, PICTURE))
+    with drafted(Path(directory, PICTURE)) as draft:
+        draw(subject, Look("peak_density" if subject.mesh.cells else "agents")).save(draft)

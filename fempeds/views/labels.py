@@ -23,8 +23,11 @@ class Placer:
     def reserve(self, box: Floats) -> None:
         self._taken.append(box)
 
-    def place(self, anchor: Floats, size: Floats) -> Floats | None:
-        """The centre for a label of this size, or None where there is no room."""
+    def place(self, anchor: Floats, size: Floats, shyness: float = 110) -> Floats | None:
+        """The centre for a label of this size, or None where there is no room.
+
+        It moves up to `shyness` points further away to get off the floor.
+        """
         half = size / 2
         edge = _RING / np.abs(_RING / half).max(axis=1, keepdims=True)
         centres = (anchor + edge + _GAPS[:, None, None] * _RING).reshape(-1, 2)
@@ -38,7 +41,7 @@ class Placer:
         (x, y), (u, v) = (np.clip(e // _GRAIN, 0, last).astype(int).T for e in (low, high + _GRAIN))
         hidden = self._sums[u, v] - self._sums[x, v] - self._sums[u, y] + self._sums[x, y]
         askew = np.tile(6 * np.abs(_RING).min(axis=1), len(_GAPS))
-        cost = np.repeat(_GAPS, len(_RING)) + askew + 110 * hidden * _GRAIN**2 / size.prod()
+        cost = np.repeat(_GAPS, len(_RING)) + askew + shyness * hidden * _GRAIN**2 / size.prod()
         best = int(np.where(free, cost, np.inf).argmin())
         self.reserve(np.concatenate([low[best], high[best]]))
         return centres[best]

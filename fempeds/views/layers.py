@@ -1,14 +1,22 @@
 """The fields that a map can show."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
 from fempeds.arrays import Floats, Integers
+from fempeds.errors import ResultError
+from fempeds.scenario.base import suggestion
 from fempeds.views import scales, style
 from fempeds.views.scales import Scale
 from fempeds.views.subject import Subject
+
+# Each path's points, and the cell that each lies in.
+Paths = list[tuple[Floats, Integers]]
+
+MOST_CROWDS = 4
 
 
 @dataclass(frozen=True)
@@ -31,7 +39,8 @@ class Layer:
     Attributes:
         paint: Gives the field in a stored frame.
         moving: Whether it changes from frame to frame.
-        lines: (k, 2, 2) segments to draw over it, with the (k,) cells that they lie in.
+        stamp: What stands in the place of the time, if it does not.
+        paths: Streamlines, for each crowd that has a route of its own.
     """
 
     name: str
@@ -40,14 +49,193 @@ class Layer:
     scales: tuple[Scale, ...]
     paint: Callable[[int], Paint]
     moving: bool = True
-    lines: tuple[Floats, Integers] | None = None
+    stamp: tuple[str, str] = ("", "")
+    paths: tuple[Paths, ...] = ()
 
 
-def peak_density(subject: Subject) -> Layer:
-    peaks = subject.outcome.maps["peak_density"]
+def _mean_note(subject: Subject) -> str:
+    return "As a mean over 1 m²" if np.isfinite(subject.limit) else "With no limit in the model"
+
+
+def _overflows(subject: Subject, top: float | None = None) -> bool:
+    top = top or subject.top_density
+    return bool(subject.outcome.maps["peak_density"].max() > top * (1 + 1e-6))
+
+
+def _density(subject: Subject, _: int) -> Layer:
+    def paint(number: int) -> Paint:
+        return Paint(subject.at_points(subject.felt(subject.frame(number).density))[None])
+
+    scale = scales.density(subject.top_density, open_ended=_overflows(subject))
+    return Layer("density", "Density", _mean_note(subject), (scale,), paint)
+
+
+def _crowds(subject: Subject, _: int) -> Layer:
+    names = list(subject.outcome.crowds)
+    if len(names) > MOST_CROWDS:
+        names[MOST_CROWDS - 1 :] = ["All others"]
+
+    def paint(number: int) -> Paint:
+        rows = list(subject.frame(number).crowds.values())
+        rows[len(names) - 1 :] = [np.sum(rows[len(names) - 1 :], axis=0)]
+        return Paint(np.stack([subject.at_points(subject.felt(row)) for row in rows]))
+
+    top, open_ended = subject.top_density, _overflows(subject)
+    inks = tuple(scales.crowd(name, n, top, open_ended=open_ended) for n, name in enumerate(names))
+    return Layer(
+        "crowds", "Density of each crowd", "Where crowds mingle, so do their colours", inks, paint
+    )
+
+
+def _speed(subject: Subject, _: int) -> Layer:
+    def paint(number: int) -> Paint:
+        frame = subject.frame(number)
+        people = subject.at_points(subject.felt(frame.density))
+        flow = subject.at_points(subject.felt(frame.density * frame.speed))
+        return Paint((flow / np.maximum(people, 1e-12))[None], _presence(subject, people))
+
+    scale = scales.speed(style.round_up(subject.free_speed))
+    return Layer("speed", "Walking speed", "Empty floor is left pale", (scale,), paint)
+
+
+def _presence(subject: Subject, people: Floats) -> Floats:
+    return np.clip(np.log(np.maximum(people / subject.trace, 1)) / np.log(10), 0, 1)
+
+
+def _service(subject: Subject, number: int) -> Layer:
+    return replace(
+        _density(subject, number),
+        name="level_of_service",
+        title="Level of service",
+        note="From A, free walking, to F, shuffling in a jam",
+        scales=(scales.service(),),
+    )
+
+
+def _peak_density(subject: Subject, _: int) -> Layer:
+    peaks, summary = subject.outcome.maps["peak_density"], subject.summary
     paint = Paint(subject.at_points(peaks)[None])
-    scale = scales.density(style.round_up(peaks.max()), "Highest density")
-    note = f"Up to {peaks.max():.1f} persons/m²"
-    if np.isfinite(subject.limit):
-        note += ", as a mean over 1 m²"
-    return Layer("peak_density", "Highest density reached", note, (scale,), lambda _: paint, False)
+    top = subject.top_peak
+    scale = scales.density(top, "Highest density", open_ended=_overflows(subject, top))
+    note = f"Up to {peaks.max():,.1f} persons/m²"
+    note += ", as a mean over 1 m²" if np.isfinite(subject.limit) else ""
+    if summary is None:
+        stamp = "Unfinished", f"at {style.clock(subject.outcome.counts['time'][-1])}"
+    elif summary.clearance_time is None:
+        stamp = f"Up to {style.clock(summary.end_time)}", style.inside(summary.remaining, "remain")
+    else:
+        stamp = f"Clear in {style.clock(summary.clearance_time)}", style.inside(summary.people, "")
+    title = "Highest density reached"
+    return Layer("peak_density", title, note, (scale,), lambda _: paint, False, stamp)
+
+
+def _potential(subject: Subject, _: int) -> Layer:
+    from fempeds.views.tracing import streamlines
+
+    mesh, maps, names = subject.mesh, subject.outcome.maps, subject.outcome.crowds
+    distinct = [
+        crowd
+        for crowd, route in enumerate(maps["direction"])
+        if not any(np.array_equal(route, other) for other in maps["direction"][:crowd])
+    ][:MOST_CROWDS]
+    reached = np.isfinite(maps["distance"][0])
+    distance, share = np.where(reached, maps["distance"][0], 0), subject.at_points(reached * 1.0)
+    values = subject.at_points(distance) / np.maximum(share, 1e-12)
+    paint = Paint(values[None], None if reached.all() else share)
+    area, span = mesh.areas.sum() / mesh.storeys**0.75, np.ptp(mesh.points, axis=0).max()
+    gap = max(np.sqrt(area / 330), span / 55) * len(distinct) ** 0.5
+    paths = tuple(
+        streamlines(mesh, maps["direction"][crowd], gap, shift=number / len(distinct))
+        for number, crowd in enumerate(distinct)
+    )
+    scale, note = (
+        scales.distance(style.round_up(distance.max())),
+        "The way that a lone walker takes",
+    )
+    if len(distinct) > 1:
+        colours = ("blue", "orange", "green", "pink")
+        lines = (f"{style.plain(names[n])} {c}" for n, c in zip(distinct, colours, strict=False))
+        note = f"Shading: {style.plain(names[0])}. Lines: {', '.join(lines)}"
+    title, stamp = "Potential and streamlines", ("At the start", "")
+    return Layer("potential", title, note, (scale,), lambda _: paint, False, stamp, paths)
+
+
+def _time_to_exit(subject: Subject, number: int) -> Layer:
+    from fempeds.views.tracing import by_crowd, times_to_exit
+
+    seconds, frame = times_to_exit(subject, number), subject.frame(number)
+    counts, rest = subject.outcome.counts, subject.times[-1] - frame.time
+    people = np.where(np.isnan(seconds), 0, by_crowd(frame))
+    known = np.nan_to_num(seconds, posinf=np.inf)
+    top = style.round_up(min(known.max(), rest))
+    if stays := bool(np.isinf(known).any()):
+        top = max(rest, 1e-9)
+    total = (people * np.minimum(known, top)).sum(axis=0)
+    weight = subject.at_points(people.sum(axis=0))
+    values = subject.at_points(total) / np.maximum(weight, 1e-12)
+    paint = Paint(values[None], _presence(subject, weight))
+    note = "Traced through the stored velocities"
+    if not stays and people.any() and "outside" not in counts:
+        times, inside = (counts[key][counts["time"] >= frame.time] for key in ("time", "inside"))
+        exact = style.clock(np.trapezoid(inside, times) / inside[0])
+        traced = total @ subject.mesh.areas / (people.sum(axis=0) @ subject.mesh.areas)
+        note += f": a mean of {style.clock(traced)}, against the run's {exact}"
+    scale = replace(scales.duration(float(f"{top:.3g}")), open_ended=stays)
+    stamp = f"From {style.clock(frame.time)}", style.inside(subject.inside(frame.time))
+    return Layer("time_to_exit", "Time to exit", note, (scale,), lambda _: paint, False, stamp)
+
+
+def _mesh(subject: Subject, _: int) -> Layer:
+    mesh = subject.mesh
+    paint = Paint(np.empty((0, len(mesh.points))))
+    note = f"Edges of {mesh.size:g} m on open floor, and shorter in passages"
+    stamp = f"{mesh.cells:,} cells", f"{style.amount(mesh.areas.sum())} m² of floor"
+    return Layer("mesh", "Mesh", note, (), lambda _: paint, False, stamp)
+
+
+def _agents(subject: Subject, _: int) -> Layer:
+    """The bare floor, on which the agents are drawn."""
+    paint = Paint(np.empty((0, len(subject.mesh.points))))
+    return Layer("agents", "Agents", "Each points the way that it moves", (), lambda _: paint)
+
+
+_LAYERS: dict[str, Callable[[Subject, int], Layer]] = {
+    "agents": _agents,
+    "crowds": _crowds,
+    "density": _density,
+    "speed": _speed,
+    "level_of_service": _service,
+    "peak_density": _peak_density,
+    "time_to_exit": _time_to_exit,
+    "potential": _potential,
+    "mesh": _mesh,
+}
+TIMELESS = ("peak_density", "potential", "mesh")
+
+
+def available(subject: Subject) -> list[str]:
+    """The fields of a result, with the most telling first."""
+    agents, routes = ["agents"] * subject.outcome.has_agents, subject.outcome.maps.get("direction")
+    if not subject.has_fields or routes is None:
+        return agents + list(TIMELESS if subject.mesh.cells else ())
+    names = [name for name in _LAYERS if name not in ("agents", "crowds")]
+    if len(routes) > 1:
+        against = ((a * b).sum(axis=1) < -0.5 for a, b in combinations(routes[:8], 2))
+        opposed = any(np.average(cells, weights=subject.mesh.areas) > 0.25 for cells in against)
+        names.insert(0 if opposed else 1, "crowds")
+    return agents + names
+
+
+def check_field(subject: Subject, name: str) -> str:
+    """The name as it is spelt here."""
+    name, known = name.strip().lower().replace("-", "_").replace(" ", "_"), available(subject)
+    if name not in known:
+        if name in _LAYERS:
+            subject.outcome.fields()
+        raise ResultError(f"This result has no field '{name}'. {suggestion(name, known)}")
+    return name
+
+
+def layer(subject: Subject, name: str, number: int = 0) -> Layer:
+    """A field by its name. The time to exit counts from the frame of this number."""
+    return _LAYERS[name](subject, number)

@@ -1,45 +1,50 @@
 """A scene under its lettering, drawn off screen."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 import pyvista as pv
 from PIL import Image
 
-from fempeds.views import camera, sheet, style
-from fempeds.views.layers import Layer
-from fempeds.views.scene import FloorScene
-from fempeds.views.sheet import Label, Sheet
-from fempeds.views.stage import Stage
+from fempeds.errors import ResultError
+from fempeds.views.display import Display, Look, display_of
+from fempeds.views.sheet import Sheet
 from fempeds.views.subject import Subject
 
+_WIDTHS = 320, 6000
 
-def draw(subject: Subject, layer: Layer, width: int = 1800) -> Image.Image:
-    stage = Stage(subject.mesh)
-    wide, high = np.ptp(stage.points @ stage.eye.T, axis=0)[:2]
-    pad = np.array([70, 36])
-    tall = np.clip((sheet.WIDTH - 2 * pad[0]) * high / wide, 230, 760) + 2 * pad[1]
-    size = [width, round((tall + sheet.HEAD + sheet.FOOT) * width / sheet.WIDTH)]
-    plotter: Any = pv.Plotter(off_screen=True, window_size=size)
+
+@contextmanager
+def studio(display: Display, width: int) -> Iterator[Callable[[], Image.Image]]:
+    """A function that draws whatever the display shows."""
+    if not _WIDTHS[0] <= width <= _WIDTHS[1]:
+        raise ResultError(f"The width should be {_WIDTHS[0]} to {_WIDTHS[1]} pixels, not {width}.")
+    size = display.size(width)
     page = Sheet(size)
-    FloorScene(plotter, stage, layer, page.pen).show(layer.paint(0))
-    camera.aim(plotter, stage.eye, stage.points, (page.field + np.r_[pad, -pad]) * page.pen)
-    labels = [
-        Label(mark.kind, mark.name, camera.project(plotter, mark.middle))
-        for mark in stage.marks
-        if mark.kind in ("exit", "gauge")
-    ]
-    if len(stage.panels) > 1:
-        labels += [
-            Label("panel", p.name, camera.project(plotter, p.corners[3])) for p in stage.panels
-        ]
-    busy = camera.project(plotter, stage.points)
-    page.letter(layer.title, layer.note, layer.scales, labels, busy, camera.pixel_size(plotter))
-    image = Image.fromarray(plotter.screenshot(return_img=True))
-    plotter.close()
-    summary, stamp = subject.summary, ("", "")
-    if summary and summary.clearance_time is not None:
-        stamp = f"Clear in {style.clock(summary.clearance_time)}", f"{summary.people:,.0f} people"
-    lettering = Image.fromarray(page.stamped(*stamp))
-    image.paste(lettering, mask=lettering)
-    return image
+    # VTK warns of each kind of window that it tries in vain, before the one that works.
+    with pv.vtk_verbosity("off"):
+        plotter: Any = pv.Plotter(
+            off_screen=True, window_size=size, theme=pv.themes.DocumentTheme()
+        )
+
+        def shoot() -> Image.Image:
+            plotter.render()
+            image = Image.fromarray(plotter.screenshot(return_img=True))
+            lettering = Image.fromarray(page.stamped(*display.stamp()))
+            image.paste(lettering, mask=lettering)
+            return image
+
+        try:
+            display.build(plotter, page)
+            display.aim(page)
+            display.letter(page)
+            yield shoot
+        finally:
+            plotter.close()
+
+
+def draw(subject: Subject, look: Look, time: float | None = None, width: int = 1800) -> Image.Image:
+    """One picture, by default at the most telling time."""
+    with studio(display_of(subject, look, time, still=True), width) as shoot:
+        return shoot()

@@ -52,7 +52,7 @@ class Scale:
         values = MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(0, self.top)
         values = [value for value in values if value < 0.88 * self.top]
         ticks = [(value / self.top, f"{value:,.6g}") for value in values]
-        return self.table, [*ticks, (1.0, "≥ " * self.open_ended + f"{self.top:,.6g}")]
+        return self.table, [*ticks, (1.0, f"{self.top:,.6g}" + "+" * self.open_ended)]
 
 
 def _ramp(*colours: object) -> Floats:
@@ -69,21 +69,21 @@ def density(top: float, label: str = "Density", *, open_ended: bool = False) -> 
 
 
 def crowd(name: str, number: int, top: float, *, open_ended: bool) -> Scale:
-    colour = np.array(to_rgb(style.SERIES[number % len(style.SERIES)]))
+    colour = np.array(to_rgb(style.series(number)))
     table = _ramp((0, style.FLOOR), (0.7, tuple(colour)), (1, tuple(0.6 * colour)))
     return Scale(style.plain(name), DENSITY_UNIT, top, table, open_ended)
 
 
-def speed(top: float, *, open_ended: bool = False) -> Scale:
-    return Scale("Speed", "m/s", top, _named("viridis", 0, 0.95), open_ended)
+def speed(top: float) -> Scale:
+    return Scale("Speed", "m/s", top, _named("YlGnBu", 1, 0.17), open_ended=True)
 
 
 def distance(top: float) -> Scale:
-    return Scale("Potential, about the distance to go", "m", top, _named("YlGnBu", 0.03, 0.68))
+    return Scale("Potential, about the distance to go", "m", top, _named("BuPu", 0.04, 0.56))
 
 
 def duration(top: float) -> Scale:
-    return Scale("Time to exit", "s", top, _named("viridis", 0.95, 0))
+    return Scale("Time to exit", "s", top, _named("YlGnBu", 0.1, 0.97))
 
 
 def service() -> Scale:

@@ -6,9 +6,9 @@ import numpy as np
 import pyvista as pv
 import shapely
 
-from fempeds.arrays import Floats
+from fempeds.arrays import Floats, Integers
 from fempeds.views import scales, style
-from fempeds.views.layers import Layer, Paint
+from fempeds.views.layers import Layer, Paint, Paths
 from fempeds.views.stage import Stage
 
 
@@ -18,7 +18,7 @@ def segments(ends: Floats) -> pv.PolyData:
     return pv.PolyData(ends.reshape(-1, 3), lines=lines.ravel())
 
 
-def _faces(corners: Floats) -> pv.PolyData:
+def faces(corners: Floats) -> pv.PolyData:
     """Triangles or rectangles from their (k, 3 or 4, 3) corners."""
     numbers = np.arange(corners.size // 3).reshape(corners.shape[:2])
     return pv.PolyData.from_regular_faces(corners.reshape(-1, 3), numbers)
@@ -37,20 +37,40 @@ class FloorScene:
     ) -> None:
         self._plotter, self._stage, self._layer, self._pen = plotter, stage, layer, pen
         self._rise = relief_height(stage) if relief else 0.0
-        self._lift = np.array([0, 0, stage.span * (5e-4 if stage.raised else 1e-2)])
-        self._floor = pv.PolyData.from_regular_faces(stage.points.copy(), stage.triangles)
+        self._lift = stage.span * (2e-3 * stage.eye[2] + (0, 0, 3e-4))
+        self._surface, self._base = np.arange(len(stage.points)), stage.points
+        triangles = self._hang_curtain() if relief else stage.triangles
+        self._floor = pv.PolyData.from_regular_faces(self._base.copy(), triangles)
         self._actor: Any = None
         self._add_solids()
         self._add_walls()
         self._add_marks()
         if layer.name == "mesh":
             ends = stage.ends[stage.ends[:, 0] < stage.ends[:, 1]]
-            self._lines(stage.points[ends] + self._lift / 2, "#6f8fae", 0.55)
+            self._lines(stage.points[ends] + self._lift / 2, "#5f83a8", 0.6)
+        for number, paths in enumerate(layer.paths):
+            several = len(layer.paths) > 1
+            self._add_paths(paths, style.series(number) if several else style.INK)
+
+    def _hang_curtain(self) -> Integers:
+        """Add faces from the rim down to the floor, so that a relief looks solid."""
+        stage, count = self._stage, len(self._stage.points)
+        rim = stage.ends[stage.rim]
+        self._surface = np.concatenate([self._surface, *rim.T, *rim.T])
+        self._lifted = np.arange(len(self._surface)) < count + 2 * len(rim)
+        # They hang a little inside the wall, or the two would flicker through each other.
+        inward = np.cross((0, 0, 1), stage.points[rim[:, 1]] - stage.points[rim[:, 0]])
+        inward *= 2e-4 * stage.span / np.linalg.norm(inward, axis=1, keepdims=True)
+        self._base = stage.points[self._surface]
+        self._base[count:] += np.tile(inward, (4, 1))
+        own = count + np.arange(4 * len(rim)).reshape(4, -1).T
+        return np.concatenate([stage.triangles, own[:, [0, 2, 3]], own[:, [0, 3, 1]]])
 
     def show(self, paint: Paint) -> None:
         stage, layer, floor = self._stage, self._layer, self._floor
-        values = paint.values[:, stage.nodes]
-        presence = None if paint.presence is None else paint.presence[stage.nodes]
+        nodes = stage.nodes[self._surface]
+        values = paint.values[:, nodes]
+        presence = None if paint.presence is None else paint.presence[nodes]
         look: dict[str, Any] = {"rgb": True}
         if len(layer.scales) == 1 and presence is None:
             # Values, not colours, are interpolated, so every colour is one of the scale's.
@@ -62,10 +82,14 @@ class FloorScene:
             floor.point_data["paint"] = scales.blend(layer.scales, values, presence)
         if self._rise:
             share = np.clip(values.sum(axis=0) / layer.scales[0].top, 0, 1)
-            floor.points = stage.points + np.outer(share, (0, 0, self._rise))
-            look |= {"ambient": 0.68, "diffuse": 0.36}
+            share *= self._lifted * (1 if presence is None else presence)
+            floor.points = self._base + np.outer(share, (0, 0, self._rise))
+            normals = floor.compute_normals(cell_normals=False, consistent_normals=False)
+            floor.point_data.active_normals = normals.point_data.active_normals
+            look |= {"ambient": 0.66, "diffuse": 0.38}
         if self._actor is None:
             self._actor = self._add(floor, scalars="paint", lighting=bool(self._rise), **look)
+            self._actor.prop.interpolation = "gouraud"
 
     def _add(self, shape: pv.PolyData, **look: Any) -> Any:
         return self._plotter.add_mesh(
@@ -83,6 +107,30 @@ class FloorScene:
                 lighting=False,
             )
 
+    def _add_paths(self, paths: Paths, colour: str) -> None:
+        """Lines, with an arrowhead every so often."""
+        if not paths:
+            return
+        points, cells = (np.concatenate(column) for column in zip(*paths, strict=True))
+        path = np.repeat(np.arange(len(paths)), [len(cells) for _, cells in paths])
+        placed, own = self._stage.place(points, cells)
+        ends = np.stack([placed[:-1], placed[1:]], axis=1) + self._lift
+        lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+        true = np.hypot(*np.diff(points[own], axis=0).T)
+        joined = (np.diff(own) == 1) & (np.diff(path[own]) == 0) & (true > 0)
+        joined &= np.hypot(*(ends[:, 1] - ends[:, 0]).T[:2]) < 1.01 * true
+        ends, lengths, path = ends[joined], lengths[joined], path[own][1:][joined]
+        self._lines(ends, colour, 0.75)
+        size = np.ptp(self._stage.points @ self._stage.eye[:2].T, axis=0).max() / 110
+        gone = np.cumsum(lengths)
+        gone -= (gone - lengths)[np.searchsorted(path, path)]
+        due = (gone / size + 17) // 20 > ((gone - lengths) / size + 17) // 20
+        if due.any():
+            along = (ends[due, 1] - ends[due, 0]) / lengths[due, None] * size
+            tip, side = ends[due, 1] + along / 2, np.cross(along, (0, 0, 0.33))
+            heads = np.stack([tip, tip - along + side, tip - along - side], axis=1)
+            self._add(faces(heads), color=colour, lighting=False)
+
     def _add_solids(self) -> None:
         stage, corners = self._stage, []
         for shape, level in stage.solids:
@@ -91,19 +139,19 @@ class FloorScene:
             top = level + stage.wall_height * stage.raised
             corners.append(np.dstack([flat, np.full(flat.shape[:2], top)]))
         if corners:
-            self._add(_faces(np.concatenate(corners)), color=style.SOLID, lighting=False)
+            self._add(faces(np.concatenate(corners)), color=style.SOLID, lighting=False)
 
     def _add_walls(self) -> None:
         stage = self._stage
-        feet = stage.points[stage.walls]
+        feet = stage.walls
         # Where a plan is drawn small, heavy walls would hide the floor between them.
         width = float(np.clip(130 / np.ptp(stage.points[:, :2], axis=0).max(), 0.7, 1.3))
         if not stage.raised:
             self._lines(feet + self._lift, style.WALL, width)
         elif len(feet):
             tops = feet + np.array([0, 0, stage.wall_height])
-            sides = _faces(np.concatenate([feet, tops[:, ::-1]], axis=1))
-            self._add(sides, color="#c3c9d1", ambient=0.62, diffuse=0.5)
+            sides = faces(np.concatenate([feet, tops[:, ::-1]], axis=1))
+            self._add(sides, color="#ccd2da", ambient=0.66, diffuse=0.42)
             self._lines(tops + self._lift, style.WALL, 0.7 * width)
 
     def _add_marks(self) -> None:

@@ -3,11 +3,12 @@
 Matplotlib sets it, since VTK reads `$` as mathematics and lets labels overlap.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
@@ -32,6 +33,14 @@ class Label:
     at: Floats
 
 
+@dataclass(frozen=True)
+class Legend:
+    """Colour scales, or the crowds whose colours agents wear."""
+
+    scales: Sequence[Scale]
+    crowds: Sequence[str] = ()
+
+
 class Sheet:
     """A transparent page of this many pixels.
 
@@ -45,9 +54,7 @@ class Sheet:
         self._width, self._height, self._base = size[0] / self.pen, size[1] / self.pen, controls
         self.field = np.array([0, FOOT + controls, self._width, self._height - HEAD])
         dpi = 72 * self.pen
-        self._figure = Figure(
-            ((size[0] + 0.01) / dpi, (size[1] + 0.01) / dpi), dpi, facecolor="none"
-        )
+        self._figure = Figure(tuple(np.add(size, 0.01) / dpi), dpi, facecolor="none")
         self._canvas: Any = FigureCanvasAgg(self._figure)
         self._axes = self._figure.add_axes((0, 0, 1, 1))
 
@@ -55,12 +62,12 @@ class Sheet:
         self,
         title: str,
         note: str,
-        scales: Sequence[Scale],
+        legend: Legend,
         labels: Sequence[Label],
         busy: Floats,
         pixel: float,
     ) -> None:
-        """Set all that stays the same over time, for a view in which a pixel spans `pixel` metres."""
+        """Set all that stays the same over time. A pixel of the scene spans `pixel` metres."""
         axes, top = self._axes, self._height
         with style.house_style():
             axes.clear()
@@ -77,17 +84,22 @@ class Sheet:
                 right, top - 54, "", 11.5, ha="right", color=style.MUTED, animated=True
             )
             self._scale_bar(pixel * self.pen)
-            self._colour_bars(scales)
+            self._colour_bars(legend.scales)
+            self._crowd_keys(legend.crowds)
             self._labels(labels, busy / self.pen)
             self._canvas.draw()
         self._still = self._canvas.copy_from_bbox(self._figure.bbox)
 
-    def stamped(self, time: str, count: str) -> Floats:
-        """(height, width, 4): the lettering with a time on it."""
+    def stamped(self, time: str, count: str, extras: Iterable[Artist] = ()) -> Floats:
+        """(height, width, 4): the lettering with a time on it, and whatever else changes."""
         self._canvas.restore_region(self._still)
         for text, words in ((self._time, time), (self._count, count)):
             text.set_text(words)
             self._axes.draw_artist(text)
+        for artist in extras:
+            artist.set_figure(self._figure)
+            artist.set_transform(self._axes.transData)
+            self._axes.draw_artist(artist)
         return np.asarray(self._canvas.buffer_rgba())
 
     @property
@@ -135,6 +147,14 @@ class Sheet:
                 middle = x + (band + 0.5) / len(colours) * length
                 self._text(middle, y + 3, name, 9.5, ha="center", color=ink, weight="bold")
 
+    def _crowd_keys(self, crowds: Sequence[str]) -> None:
+        x, y, crowds = self._width - MARGIN, self._base + 26, crowds[: len(style.SERIES)]
+        for number, name in reversed(list(enumerate(crowds if crowds[1:] else ()))):
+            text = self._text(x, y, style.plain(name), 11, ha="right")
+            self._fit(text, (self._width - 260) / len(crowds) - 34)
+            x = self._extent(text)[0] - 34
+            self._axes.plot(x + 24, y + 4, "o", color=style.series(number), markersize=9)
+
     def _labels(self, labels: Sequence[Label], busy: Floats) -> None:
         low, high = self.field[:2], self.field[2:]
         seen = [a for a in labels if ((a.at >= low * self.pen) & (a.at <= high * self.pen)).all()]
@@ -161,7 +181,8 @@ class Sheet:
             look = {"ha": "center", "va": "center", "color": "white" if solid else colour}
             text = self._text(*at, style.plain(label.text, 22), size, bbox=frame, zorder=5, **look)
             extent = self._extent(text)
-            centre = placer.place(at, extent[2:] - extent[:2] + 0.7 * size)
+            room = extent[2:] - extent[:2] + 0.7 * size
+            centre = placer.place(at, room, 25 if label.kind == "jam" else 110)
             if centre is None:
                 text.remove()
                 continue

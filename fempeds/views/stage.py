@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from fempeds.arrays import Floats, Integers
+from fempeds.arrays import Flags, Floats, Integers
 from fempeds.errors import ResultError
 from fempeds.meshing.mesh import WALL, Mesh
+from fempeds.results.summary import Spot
 
 # In space the eye looks from the south-south-west, this many radians above the floor.
-AZIMUTH, ELEVATION, STACK_ELEVATION = np.radians(-24), np.radians(42), np.radians(22)
+AZIMUTH, ELEVATION, STACK_ELEVATION = np.radians(-24), np.radians(42), np.radians(24)
 _WALL_HEIGHT = 1.2
 
 
@@ -26,8 +27,13 @@ class Mark:
     @property
     def middle(self) -> Floats:
         """The point on the line that is nearest to its centre."""
-        points = np.concatenate([self.segments.mean(axis=1), self.segments[:, 0]])
-        return points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
+        tail, way = self.segments[:, 0], self.segments[:, 1] - self.segments[:, 0]
+        lengths = np.linalg.norm(way, axis=1)
+        centre = np.average(tail + way / 2, axis=0, weights=lengths)
+        points = (
+            tail + way * np.clip(((centre - tail) * way).sum(axis=1) / lengths**2, 0, 1)[:, None]
+        )
+        return points[np.linalg.norm(points - centre, axis=1).argmin()]
 
 
 @dataclass(frozen=True)
@@ -37,13 +43,15 @@ class Panel:
     Attributes:
         levels: The mesh's levels that it shows.
         shift: (2,), added to the plan's coordinates.
-        corners: (k, 3), points round it.
+        corners: (4, 3), those of the whole plan's bounds at its height, from the south-west.
+        points: (k, 3), those of its own floor.
     """
 
     name: str
     levels: tuple[int, ...]
     shift: Floats
     corners: Floats
+    points: Floats
 
 
 class Stage:
@@ -77,7 +85,9 @@ class Stage:
             points.append(np.column_stack([mesh.points[own] + shift, heights[own]]))
             level = heights[mesh.triangles[mesh.level == levels[0]][0, 0]]
             box = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * self.extent + low + shift
-            self.panels.append(Panel(name, levels, shift, np.column_stack([box, [level] * 4])))
+            floor = points[-1][np.isin(own, mesh.triangles[mesh.level == levels[0]])]
+            corners = np.column_stack([box, [level] * 4])
+            self.panels.append(Panel(name, levels, shift, corners, floor))
         self._panel = np.repeat(np.arange(len(cells)), [len(part) for part in cells])
         self.points, self.nodes = np.concatenate(points), np.concatenate(nodes)
         self.triangles, self.cells = np.concatenate(triangles), np.concatenate(cells)
@@ -102,7 +112,8 @@ class Stage:
     @property
     def wall_height(self) -> float:
         """Walls are cut off low, so that the floor behind them shows."""
-        return float(np.clip(_WALL_HEIGHT, self.span / 300, self.span / 30))
+        height = np.clip(_WALL_HEIGHT, self.span / 300, self.span / 30)
+        return float(height * (0.35 if self.stacked else 1))
 
     @cached_property
     def _edges(self) -> Integers:
@@ -115,17 +126,20 @@ class Stage:
         return np.stack([self.triangles, np.roll(self.triangles, -1, axis=1)], -1).reshape(-1, 2)
 
     @cached_property
-    def walls(self) -> Integers:
-        """(k, 2): the points of each piece of wall."""
+    def rim(self) -> Flags:
+        """(3m,): whether each half-edge has nothing beyond it."""
+        return self.mesh.twins[self._edges] == WALL
+
+    @cached_property
+    def walls(self) -> Floats:
+        """(k, 2, 3): the ends of each straight piece of wall."""
         walls = self.mesh.twins == WALL
         for tag in self.mesh.tagged("exit").values():
             walls[tag.edges] = False
-        return self.ends[walls[self._edges]]
-
-    @cached_property
-    def on_stairs(self) -> Integers:
-        """The triangles that belong to stairs."""
-        return np.flatnonzero(self.mesh.level[self.cells] >= self.mesh.storeys)
+        here = np.flatnonzero(walls[self._edges])
+        ends, level = self.points[self.ends[here]], self.mesh.level[self.cells[here // 3]]
+        flat = [_straightened(ends[level == storey]) for storey in range(self.mesh.storeys)]
+        return np.concatenate([*flat, ends[level >= self.mesh.storeys]])
 
     @cached_property
     def marks(self) -> list[Mark]:
@@ -138,7 +152,8 @@ class Stage:
                 )
                 if len(here):
                     here = here[self._panel[here // 3] == self._panel[here[0] // 3]]
-                    marks.append(Mark(tag.kind, tag.name, self.points[self.ends[here]]))
+                    ends = _straightened(self.points[self.ends[here]])
+                    marks.append(Mark(tag.kind, tag.name, ends))
         return marks
 
     @cached_property
@@ -178,17 +193,38 @@ class Stage:
         mesh, placed, numbers = self.mesh, [], []
         for panel in self.panels:
             own = np.flatnonzero(np.isin(mesh.level[cells], panel.levels))
-            corner, at = self._heights[mesh.triangles], cells[own]
-            heights = corner[at].mean(axis=1)
+            at = cells[own]
+            heights = self._heights[mesh.triangles[at]].mean(axis=1)
             if self.raised and len(mesh.levels) > mesh.storeys:
                 heights += (self._slopes[at] * (points[own] - mesh.centres[at])).sum(axis=1)
             placed.append(np.column_stack([points[own] + panel.shift, heights]))
             numbers.append(own)
         return np.concatenate(placed), np.concatenate(numbers)
 
+    def spot(self, spot: Spot) -> Floats:
+        """(k, 3): where a place of the summary is drawn, if it is in view."""
+        mesh, at = self.mesh, np.array([[spot.x, spot.y]])
+        level = mesh.level == (mesh.levels.index(spot.level) if spot.level in mesh.levels else 0)
+        cell = np.where(level, np.hypot(*(mesh.centres - at).T), np.inf).argmin(keepdims=True)
+        return self.place(at, cell)[0][-1:]
+
     @cached_property
     def _slopes(self) -> Floats:
         return self.mesh.gradient(self._heights[self.mesh.triangles])
+
+
+def _straightened(ends: Floats) -> Floats:
+    """The same lines in as few pieces as can be. Very short ones are drawn with gaps."""
+    if not len(ends):
+        return ends
+    lines = shapely.simplify(shapely.line_merge(shapely.multilinestrings(ends)), 1e-4)
+    points, line = shapely.get_coordinates(shapely.get_parts(lines), True, return_index=True)
+    return np.stack([points[:-1], points[1:]], axis=1)[line[1:] == line[:-1]]
+
+
+def storey_name(name: str) -> str:
+    """A bare number says too little."""
+    return name if name[:1].isalpha() else f"Storey {name}"
 
 
 def eye(raised: bool, elevation: float = ELEVATION) -> Floats:
@@ -215,7 +251,7 @@ def stair_storeys(mesh: Mesh) -> dict[int, tuple[int, int]]:
 
 
 def _groups(mesh: Mesh, storey: str | None, *, once: bool) -> dict[str, tuple[int, ...]]:
-    """Each storey's levels: itself, the stairs down from it, and those up that these do not cover."""
+    """Each storey's levels: itself, its stairs down, and those up that these do not cover."""
     names, stairs = mesh.levels[: mesh.storeys], stair_storeys(mesh)
     if storey is not None and storey not in names:
         known = ", ".join(f"'{name}'" for name in names)

@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -30,7 +31,7 @@ def _families() -> list[str]:
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
+def house_style(changes: Mapping[str, Any] | None = None) -> Iterator[None]:
     """Matplotlib's settings, whatever the user's own are. No text is read as mathematics."""
     settings: dict[Any, Any] = {
         key: value for key, value in matplotlib.rcParamsDefault.items() if "backend" not in key
@@ -51,8 +52,14 @@ def house_style() -> Iterator[None]:
         "legend.frameon": False,
         "svg.hashsalt": "fempeds",
     }
-    with matplotlib.rc_context(settings):
+    with matplotlib.rc_context(settings | dict(changes or {})), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
+
+
+def series(number: int) -> str:
+    """The colour of a crowd or a curve."""
+    return SERIES[number % len(SERIES)]
 
 
 def plain(text: str, width: int = 0) -> str:
@@ -79,6 +86,15 @@ def round_down(value: float) -> float:
 def clock(seconds: float) -> str:
     """A time as people say it."""
     if seconds < 120:
-        return f"{seconds:.3g} s"
+        return f"{seconds:.{4 if seconds >= 100 else 3}g} s"
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes} min {rest:02d} s"
+
+
+def amount(value: float) -> str:
+    """A count of people or square metres: whole, unless it is small."""
+    return f"{value:,.0f}" if abs(value) >= 9.95 else f"{round(value, 2) + 0.0:.2g}"
+
+
+def inside(people: float, where: str = "inside") -> str:
+    return f"{amount(people)} {'person' if amount(people) == '1' else 'people'} {where}".strip()

@@ -1,5 +1,6 @@
 """A result as pictures see it: smooth fields on the mesh's points, and its inputs."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +12,14 @@ from fempeds.errors import ResultError
 from fempeds.results import directory as names
 from fempeds.results.outcome import Outcome
 from fempeds.results.snapshots import Frame
+from fempeds.results.trajectories import Trajectories
 from fempeds.scenario.files import read_toml
+from fempeds.views.style import round_up
+
+
+def spread(total: int, most: int) -> list[int]:
+    """At most so many of the numbers below `total`, in even steps, with the first and the last."""
+    return sorted({*range(0, total, -(-(total - 1) // (most - 1)) or 1), total - 1})
 
 
 class Subject:
@@ -36,9 +44,25 @@ class Subject:
         limit = self.inputs.get("model", {}).get("max_density", "none")
         return np.inf if isinstance(limit, str) else float(limit)
 
+    @property
+    def has_fields(self) -> bool:
+        return self.outcome.directory is not None and self.mesh.cells > 0
+
+    @property
+    def storeys(self) -> tuple[str, ...]:
+        """Their names, where there is a choice."""
+        return self.mesh.levels[: self.mesh.storeys] if self.mesh.storeys > 1 else ()
+
+    @cached_property
+    def trajectories(self) -> Trajectories:
+        return self.outcome.trajectories()
+
     @cached_property
     def times(self) -> list[float]:
-        times = self.outcome.fields().times()
+        if self.outcome.has_agents and not self.has_fields:
+            times = self.trajectories.times.tolist()
+        else:
+            times = self.outcome.fields().times()
         if not times:
             raise ResultError(f"The run in {self.outcome.directory} has stored no fields yet.")
         return times
@@ -56,15 +80,51 @@ class Subject:
         counts = self.outcome.counts
         return float(np.interp(time, counts["time"], counts["inside"]))
 
+    def telling(self, field: str = "density") -> int:
+        """The frame to show unasked: that with the most floor at level F, or else the fullest."""
+        # Without limits there are no jams, and the pattern is clearest at the end.
+        fed = "outside" in self.outcome.counts and self.summary and self.summary.status == "ended"
+        if not self.mesh.cells or (fed and np.isinf(self.limit) and field != "time_to_exit"):
+            return len(self.times) - 1
+        counts, jam = self.outcome.counts, self.outcome.congestion["area:F"]
+        jammed = field != "time_to_exit" and np.isfinite(self.limit) and jam.max() > 0
+        weights = jam[: len(counts["time"])] if jammed else counts["inside"]
+        return self.number(float(counts["time"][np.argmax(weights >= weights.max() * (1 - 1e-9))]))
+
     @cached_property
-    def busiest(self) -> int:
-        """The frame with the most floor at level F, or else the most people."""
-        table = self.outcome.congestion
-        jam = table["area:F"]
-        weights = (
-            jam if jam.max() > 0 and np.isfinite(self.limit) else self.outcome.counts["inside"]
-        )
-        return self.number(float(table["time"][weights[: len(jam)].argmax()]))
+    def top_peak(self) -> float:
+        """The top of the scale of the highest density."""
+        return self._top([self.outcome.maps["peak_density"]], 0.97)
+
+    @cached_property
+    def top_density(self) -> float:
+        """The top of the scale of density at all times."""
+        if np.isfinite(self.limit) or not self.has_fields:
+            return self.top_peak
+        return self._top([frame.density for frame in self.samples(12)], 0.93)
+
+    def _top(self, fields: list[Floats], share: float) -> float:
+        """Where nothing limits the density, the scale covers this share of the occupied floor."""
+        values = np.concatenate(fields)
+        if np.isfinite(self.limit) or not values.any():
+            return round_up(float(values.max()))
+        areas = np.tile(self.mesh.areas, len(fields)) * (values > 0.2 * values.mean())
+        return round_up(float(np.quantile(values, share, weights=areas, method="inverted_cdf")))
+
+    @property
+    def trace(self) -> float:
+        """The density below which a place counts as empty."""
+        return 0.002 * self.top_density
+
+    def samples(self, count: int) -> Iterator[Frame]:
+        """At most this many frames, spread over the run."""
+        return map(self.frame, spread(len(self.times), count))
+
+    @cached_property
+    def free_speed(self) -> float:
+        """About the speed of the fastest who walk unhindered, from the frames."""
+        speeds = [frame.speed[frame.density > self.trace] for frame in self.samples(12)]
+        return max((float(np.quantile(s, 0.95)) for s in speeds if len(s)), default=0.0)
 
     def felt(self, values: Floats) -> Floats:
         """(m,): the mean over 1 m² round each cell, as in the summary."""

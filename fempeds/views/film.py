@@ -1,0 +1,79 @@
+"""Films. Each frame goes to the file as it is drawn, so memory does not grow with length."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+from PIL import GifImagePlugin, Image, ImageChops
+
+from fempeds.errors import ResultError, require
+from fempeds.views.display import Look, display_of
+from fempeds.views.files import check_suffix, drafted
+from fempeds.views.picture import studio
+from fempeds.views.subject import Subject
+
+SUFFIXES = (".mp4", ".gif")
+RATE = 12.5
+
+
+def write_film(
+    subject: Subject,
+    look: Look,
+    path: Path,
+    period: tuple[float | None, float | None] = (None, None),
+    width: int = 1280,
+    progress: Callable[[str, float | None], None] = lambda doing, share: None,
+) -> None:
+    """A frame of film for each stored frame from the period's start to its end."""
+    check_suffix(path, "a film", SUFFIXES)
+    start, end = period
+    first = subject.number(start or 0)
+    last = len(subject.times) - 1 if end is None else subject.number(end)
+    if last < first:
+        raise ResultError(f"The film would end at {end:g} s, before its start at {start:g} s.")
+    display = display_of(subject, look, None)
+    if not display.moving:
+        raise ResultError(
+            f"The field '{display.field}' does not move. Write it as .png, or film another."
+        )
+    with drafted(path) as draft, studio(display, width) as shoot:
+
+        def frames() -> Iterator[Image.Image]:
+            for number in range(first, last + 1):
+                progress("Filming", (number - first) / (last + 1 - first))
+                display.show(number)
+                yield shoot()
+
+        if path.suffix.lower() == ".gif":
+            _write_gif(draft, frames(), sample=shoot())
+        else:
+            _write_mp4(draft, frames(), display.size(width))
+
+
+def _write_mp4(path: Path, frames: Iterable[Image.Image], size: list[int]) -> None:
+    ffmpeg = require("imageio_ffmpeg", extra="film", purpose="An MP4 film (but not a GIF)")
+    options = ["-crf", "19", "-preset", "veryfast", "-movflags", "+faststart"]
+    writer = ffmpeg.write_frames(
+        str(path), size, fps=RATE, quality=None, macro_block_size=2, output_params=options
+    )
+    with closing(writer):
+        writer.send(None)
+        for frame in frames:
+            writer.send(frame.tobytes())
+
+
+def _write_gif(path: Path, frames: Iterable[Image.Image], sample: Image.Image) -> None:
+    """Pillow's own writer keeps every frame. One palette for all keeps the colours still."""
+    palette, previous = sample.quantize(256, Image.Quantize.MAXCOVERAGE), None
+    with path.open("wb") as file:
+        for frame in frames:
+            box = (0, 0, *frame.size)
+            if previous is None:
+                file.writelines(GifImagePlugin.getheader(palette.copy(), info={"loop": 0})[0])
+            else:
+                box = ImageChops.difference(frame, previous).getbbox() or (0, 0, 1, 1)
+            change = frame.crop(box).quantize(palette=palette, dither=Image.Dither.NONE)
+            file.writelines(pieces := GifImagePlugin.getdata(change, box[:2], duration=1000 / RATE))
+            pieces.clear()  # Pillow holds the list in a class, which waits for the collector.
+            previous = frame
+        file.write(b";")

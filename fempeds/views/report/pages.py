@@ -1,0 +1,180 @@
+"""Filling the report's templates."""
+
+import base64
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from fempeds.errors import MissingDependencyError, ResultError, place
+from fempeds.results import directory as names
+from fempeds.results.outcome import read_outcome
+from fempeds.results.record import IMO_DENSITY, SERVICE_BOUNDS
+from fempeds.studies.outcome import is_study, open_study
+from fempeds.version import __version__
+from fempeds.views import charts, guard, style
+from fempeds.views.files import check_suffix, drafted
+from fempeds.views.report import inputs
+from fempeds.views.report.player import player_data
+from fempeds.views.stage import storey_name
+from fempeds.views.subject import Subject
+
+COMPARISON = "comparison.html"
+_NUMBERED = 5
+_BEST_TRIALS = 20
+
+
+def write_report(
+    directory: Path, other: Path | None = None, out: Path | None = None, *, title: str | None = None
+) -> Path:
+    """Write the report of a run or a study, or the comparison of two runs."""
+    out = out or directory / (names.REPORT if other is None else COMPARISON)
+    check_suffix(out, "a report", (".html", ".htm"))
+    if other is not None:
+        template, facts = "comparison.html", _comparison(_finished(directory), _finished(other))
+    elif is_study(directory):
+        template, facts = "study.html", _study(directory)
+    else:
+        template, facts = "run.html", _run(_finished(directory))
+    facts["title"] = title or facts.get("title", directory.resolve().name)
+    page = _environment().get_template(template).render(facts)
+    with drafted(out) as draft:
+        draft.write_bytes(page.encode(errors="replace"))
+    return out
+
+
+def _finished(directory: Path) -> Subject:
+    if is_study(directory):
+        raise ResultError(
+            f"{directory} holds a study, and only runs are compared. Run its best.toml."
+        )
+    outcome = read_outcome(directory)
+    if outcome.summary is None:
+        raise ResultError(f"The run in {directory} has not finished. Continue it with --resume.")
+    return Subject(outcome)
+
+
+def _number(value: float | None, digits: int = 1, sign: str = "") -> str:
+    return (
+        "–"
+        if value is None
+        else f"{round(value, digits) + 0.0:{sign},.{digits}f}".replace("-", "−")
+    )
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("fempeds.views.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": _number,
+        "clock": style.clock,
+        "amount": style.amount,
+        "said": inputs.said,
+        "storey": storey_name,
+        "place": lambda spot: place(spot.x, spot.y),
+    }
+    environment.globals |= {
+        "version": __version__,
+        "today": date.today().isoformat(),
+        "numbered": _NUMBERED,
+        "bounds": SERVICE_BOUNDS,
+        "imo_density": IMO_DENSITY,
+    }
+    return environment
+
+
+def _inline(figure: charts.Chart) -> Markup:
+    """A chart whose text stays text. Matplotlib has escaped it."""
+    blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    figure.savefig(content := io.StringIO(), format="svg", fonttype="none", metadata=blank)
+    svg = content.getvalue()
+    return Markup(re.sub(r'<g id="[\w.]+"', "<g", svg[svg.index("<svg") :]))
+
+
+def _address(content: io.BytesIO, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(content.getvalue()).decode()}"
+
+
+def _stills(subject: Subject) -> Iterator[tuple[str, str]]:
+    """Pictures with their descriptions. A machine that cannot draw them still gets its report."""
+    try:
+        guard.require_graphics()
+    except MissingDependencyError as error:
+        warnings.warn(f"the report is complete but for its still pictures. {error}", stacklevel=2)
+        return
+    from fempeds.views.display import Look
+    from fempeds.views.picture import draw
+
+    looks = {"The agents at the end": Look("agents")}
+    if subject.mesh.cells:
+        looks = {
+            "The highest density reached": Look("peak_density", numbered=_NUMBERED),
+            "The crowd in three dimensions": Look(view="3d" if subject.storeys else "height"),
+            "The time to exit": Look("time_to_exit"),
+            "The potential and its streamlines": Look("potential"),
+        }
+    for description, look in looks.items():
+        draw(subject, look, width=1600).save(content := io.BytesIO(), "webp", quality=88)
+        yield description, _address(content, "webp")
+
+
+def _run(subject: Subject) -> dict[str, Any]:
+    return {
+        "s": subject.summary,
+        "on_floor": subject.mesh.cells > 0,
+        "player": player_data([subject], _NUMBERED),
+        "charts": list(map(_inline, charts.all_charts(subject).values())),
+        "stills": list(_stills(subject)),
+        "inputs": list(inputs.tables(subject.inputs)),
+        "assumptions": list(inputs.assumptions(subject)),
+    }
+
+
+def _comparison(first: Subject, second: Subject) -> dict[str, Any]:
+    if not (first.mesh.cells and second.mesh.cells):
+        raise ResultError("Only runs on a plan are compared. Write a report of each instead.")
+    runs = {
+        f"{letter}: {subject.name}": subject for letter, subject in (("A", first), ("B", second))
+    }
+    return {
+        "title": f"{first.name} and {second.name}",
+        "names": list(runs),
+        "a": first.summary,
+        "b": second.summary,
+        "player": player_data([first, second], _NUMBERED),
+        "inside": _inline(charts.inside_of_each(runs)),
+        "flows": list(map(_inline, charts.exit_flow_of_each(runs))),
+        "differences": inputs.differences(first, second),
+        "inputs": list(inputs.tables(first.inputs)),
+        "assumptions": [list(inputs.assumptions(subject)) for subject in (first, second)],
+    }
+
+
+def _study(directory: Path) -> dict[str, Any]:
+    from fempeds.views.study import FIGURES
+
+    study, pictures = open_study(directory), []
+    with style.house_style():
+        for draw in FIGURES:
+            if figure := draw(study):
+                figure.savefig(content := io.BytesIO(), format="png", dpi=130, bbox_inches="tight")
+                pictures.append((draw.__doc__ or "", _address(content, "png")))
+    good = sorted((t for t in study.trials if t.status == "ok"), key=lambda t: t.objectives)
+    return {
+        "search": study.search,
+        "f": study.findings,
+        "trials": study.trials,
+        "best_trials": good[:_BEST_TRIALS],
+        "pictures": pictures,
+    }

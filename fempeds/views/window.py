@@ -1,0 +1,207 @@
+"""A window with a time slider, play and pause, and a choice of field, view and storey."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from vtkmodules.vtkRenderingCore import vtkActor2D, vtkImageMapper
+
+from fempeds.views import controls, layers, style
+from fempeds.views.controls import Button, Controls
+from fempeds.views.display import VIEWS, Look, display_of
+from fempeds.views.film import RATE
+from fempeds.views.sheet import Sheet
+from fempeds.views.subject import Subject
+
+_SIZE = [1180, 880]
+
+
+class Window:
+    """One result on screen.
+
+    Attributes:
+        number: The stored frame at which the slider stands.
+    """
+
+    def __init__(self, subject: Subject, look: Look, time: float | None = None) -> None:
+        self._subject, self.playing, self._dragging = subject, False, False
+        self.display = display_of(subject, look, time or 0.0)
+        self.look = replace(look, field=self.display.field)
+        self.number = subject.number(time or 0.0)
+        self.plotter: Any = pv.Plotter(
+            off_screen=False,
+            notebook=False,
+            window_size=_SIZE,
+            title=f"fempeds: {style.plain(subject.name)}",
+            theme=pv.themes.DocumentTheme(),
+        )
+        self._mapper, self._overlay = vtkImageMapper(), vtkActor2D()
+        self._mapper.SetColorWindow(255)
+        self._mapper.SetColorLevel(127.5)
+        self._overlay.SetMapper(self._mapper)
+        self._lettered_for = self._last_seen = None
+        self._build(aim=True)
+        self._listen("LeftButtonPressEvent", self._press)
+        self._listen("MouseMoveEvent", self._drag)
+        self._listen("LeftButtonReleaseEvent", self._release)
+        self._listen("KeyPressEvent", self._key)
+        # VTK's own letters would switch to wire frames, stereo and the like.
+        self._listen("CharEvent", lambda: True)
+        self._listen("TimerEvent", self._tick)
+
+    def show(self) -> None:
+        """Until the window is closed."""
+        self.plotter.iren.initialize()
+        self.plotter.iren.create_timer(round(1000 / RATE))
+        self.plotter.show()
+
+    def _listen(self, event: str, handle: Callable[[], bool | None]) -> None:
+        """What `handle` answers with True goes no further, so it moves no camera."""
+        interactor = self.plotter.iren.interactor
+
+        def observe(*_: Any) -> None:
+            interactor.GetCommand(tag).SetAbortFlag(bool(handle()))
+
+        tag = interactor.AddObserver(event, observe, 10.0)
+
+    def _build(self, *, aim: bool) -> None:
+        plotter = self.plotter
+        plotter.renderer.RemoveAllViewProps()
+        self._size = list(plotter.window_size)
+        self.page = Sheet(self._size, controls.HEIGHT)
+        self.display.build(plotter, self.page)
+        if aim:
+            self.display.aim(self.page)
+            if self.display.flat:
+                plotter.enable_custom_trackball_style(left="pan", control_left="pan")
+            else:
+                plotter.enable_terrain_style(mouse_wheel_zooms=True, shift_pans=True)
+        plotter.renderer.AddViewProp(self._overlay)
+        self._letter()
+
+    def _camera(self) -> Any:
+        camera = self.plotter.camera
+        return camera.position, camera.focal_point, camera.parallel_scale
+
+    def _letter(self, *, labelled: bool = True) -> None:
+        self.display.letter(self.page, labelled=labelled)
+        self._last_seen = self._camera()
+        self._lettered_for = self._last_seen if labelled else None
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self.controls = Controls(self.page.field[2], *self._buttons())
+        share = self.number / max(len(self._subject.times) - 1, 1)
+        with style.house_style():
+            extras = self.controls.artists(share, live=self.display.field not in layers.TIMELESS)
+            pixels = self.page.stamped(*self.display.stamp(), extras)
+        image = pv.ImageData(dimensions=(pixels.shape[1], pixels.shape[0], 1))
+        image.point_data["lettering"] = pixels[::-1].reshape(-1, 4).copy()
+        self._mapper.SetInputData(image)
+        self.plotter.render()
+
+    def _buttons(self) -> tuple[list[Button], list[Button]]:
+        look, mesh = self.look, self._subject.mesh
+        upper = [Button("Pause" if self.playing else "Play", self.toggle, self.playing, letters=7)]
+        if mesh.storeys > 1:
+            name = "All storeys" if look.storey is None else style.plain(look.storey)[:16]
+            upper = [
+                Button("▼", partial(self.climb, -1), letters=2),
+                Button(name, partial(self.choose, storey=None), letters=17),
+                Button("▲", partial(self.climb, 1), letters=2),
+                replace(upper[0], gap=18),
+            ]
+        lower = [
+            Button(name.replace("_", " ").capitalize(), partial(self.choose, field=name), chosen)
+            for name in layers.available(self._subject)
+            for chosen in [name == look.field]
+        ]
+        views = zip(VIEWS, ("Plan", "3D", "Height"), (18, 4, 4), strict=True) if mesh.cells else ()
+        lower += [
+            Button(text, partial(self.choose, view=view), view == look.view, gap)
+            for view, text, gap in views
+        ]
+        return upper, lower
+
+    def choose(self, **changes: Any) -> None:
+        """Show another field, view or storey. Another field keeps the camera."""
+        self.look = replace(self.look, **changes)
+        self.display = display_of(self._subject, self.look, self._subject.times[self.number])
+        self.playing &= self.display.moving
+        self._build(aim="field" not in changes)
+
+    def climb(self, steps: int) -> None:
+        names = [None, *self._subject.storeys]
+        self.choose(storey=names[(names.index(self.look.storey) + steps) % len(names)])
+
+    def toggle(self) -> None:
+        self.playing = not self.playing
+        if self.playing and not self.display.moving:
+            self.choose(field=layers.available(self._subject)[0])
+        if self.playing and self.number == len(self._subject.times) - 1:
+            self.go(0)
+        self._refresh()
+
+    def go(self, number: int) -> None:
+        self.number = int(np.clip(number, 0, len(self._subject.times) - 1))
+        if self.display.moving:
+            self.display.show(self.number)
+        elif self.display.field not in layers.TIMELESS and not self._dragging:
+            self.choose(field=self.look.field)
+        self._refresh()
+
+    def _pointer(self) -> Any:
+        return np.array(self.plotter.iren.get_event_position()) / self.page.pen
+
+    def _press(self) -> bool:
+        x, y = self._pointer()
+        if button := self.controls.button_at(x, y):
+            button.press()
+        elif self.controls.on_slider(x, y):
+            self._dragging, self.playing = True, False
+            self._drag()
+        return bool(y < controls.HEIGHT)
+
+    def _drag(self) -> bool:
+        if self._dragging:
+            share = self.controls.share_at(self._pointer()[0])
+            if (number := round(share * (len(self._subject.times) - 1))) != self.number:
+                self.go(number)
+        return self._dragging
+
+    def _release(self) -> None:
+        if self._dragging:
+            self._dragging = False
+            self.go(self.number)
+
+    def _key(self) -> bool:
+        actions: dict[str, Callable[[], None]] = {
+            "space": self.toggle,
+            "Left": lambda: self.go(self.number - 1),
+            "Right": lambda: self.go(self.number + 1),
+            "Up": lambda: self.climb(1),
+            "Down": lambda: self.climb(-1),
+            "r": self.choose,
+            "q": self.plotter.iren.terminate_app,
+            "Escape": self.plotter.iren.terminate_app,
+        }
+        actions.get(self.plotter.iren.interactor.GetKeySym(), lambda: None)()
+        return True
+
+    def _tick(self) -> None:
+        """Play on, and set the names again once the camera has come to rest."""
+        camera = self._camera()
+        if list(self.plotter.window_size) != self._size:
+            self._build(aim=True)
+        elif camera != self._last_seen:
+            self._last_seen = camera
+            if self._lettered_for is not None:
+                self._letter(labelled=False)
+        elif camera != self._lettered_for:
+            self._letter()
+        if self.playing:
+            self.playing = self.number + 2 < len(self._subject.times)
+            self.go(self.number + 1)
