@@ -79,7 +79,7 @@ def _misplaced(
 
 
 @dataclass(frozen=True)
-class _Part:
+class Part:
     """Floor that hangs together, by stairs too: its pieces with their levels, and its exits."""
 
     pieces: list[tuple[int, Polygon]]
@@ -89,13 +89,13 @@ class _Part:
     def area(self) -> float:
         return sum(piece.area for _, piece in self.pieces)
 
-    def holds(self, other: "_Part") -> bool:
+    def holds(self, other: "Part") -> bool:
         level, piece = other.pieces[0]
         point = piece.representative_point()
         return any(at == level and own.intersects(point) for at, own in self.pieces)
 
 
-def _parts(floors: Floors) -> list[_Part]:
+def connected_parts(floors: Floors) -> list[Part]:
     pieces = [(level, piece) for level, shape in enumerate(floors.shapes) for piece in shape.geoms]
 
     def along(line: shapely.Geometry, level: int) -> list[int]:
@@ -115,7 +115,7 @@ def _parts(floors: Floors) -> list[_Part]:
     labels = components(len(pieces), *np.array(joins, np.int64).reshape(-1, 2).T)
     served = {name: labels[along(line, level)] for name, (level, line) in floors.exits.items()}
     return [
-        _Part(
+        Part(
             [pieces[number] for number in np.flatnonzero(labels == label)],
             [name for name, among in served.items() if label in among],
         )
@@ -127,8 +127,8 @@ def _parted(bare: Floors, floors: Floors, every_exit: bool) -> str | None:
     """Floor that is cut off would trap its people, or move them nearer to an exit."""
     if [len(shape.geoms) for shape in floors.shapes] == [1]:
         return None
-    parts = sorted(_parts(floors), key=lambda part: -part.area)
-    for whole in _parts(bare):
+    parts = sorted(connected_parts(floors), key=lambda part: -part.area)
+    for whole in connected_parts(bare):
         for part in filter(whole.holds, parts if whole.exits else []):
             level, piece = part.pieces[0]
             where = f"{part.area:.1f} m² at {place(*piece.representative_point().coords[0])}"

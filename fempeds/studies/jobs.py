@@ -19,6 +19,7 @@ class Job:
         mesh: The size of the cells, as a share of the scenario's own.
         timeout: The wall seconds after which it counts as hung.
         portrait: Bring back what the pictures need.
+        control: Run the baseline instead, with the people that this layout displaces.
     """
 
     number: int
@@ -26,6 +27,7 @@ class Job:
     mesh: float = 1.0
     timeout: float | None = None
     portrait: bool = False
+    control: bool = False
 
     def ended(self, status: Status, reason: str = "") -> Answer:
         """An answer with no objectives."""

@@ -24,6 +24,7 @@ from fempeds.scenario.keys import to_keys
 from fempeds.scenario.shapes import as_area, as_line
 from fempeds.studies.brief import Brief, Case
 from fempeds.studies.constraints import breach
+from fempeds.studies.displacement import displacing
 from fempeds.studies.jobs import Answer, Job
 from fempeds.studies.layouts import varied
 from fempeds.studies.outcome import BASELINE, Portrait, Shape, Values
@@ -49,7 +50,7 @@ class Judge:
     def __call__(self, job: Job) -> Answer:
         start = perf_counter()
         try:
-            answer = self._judge(job)
+            answer = self._control(job) if job.control else self._judge(job)
         except ScenarioError as error:
             answer = job.ended("infeasible", self._tidy(str(error)))
         except FempedsError as error:
@@ -78,7 +79,20 @@ class Judge:
             kept = self._keep_people(case, scenario, job.values) if job.values else {}
             layouts.append(_Layout(case, change_scenario(scenario, kept), kept))
 
-        rows, portrait = [], None
+        return self._run(job, layouts, fault)
+
+    def _control(self, job: Job) -> Answer:
+        """It has no objectives where the layout displaces nobody."""
+        layouts = []
+        for case in self._brief.cases:
+            baseline = case.layout({}, self._folder)
+            obstacles = varied(case.layout(job.values, self._folder), "obstacles", self._brief.keys)
+            moved = displacing(baseline, self._building(baseline), obstacles, self._count(case, {}))
+            layouts.append(_Layout(case, change_scenario(baseline, moved), moved))
+        return self._run(job, layouts) if any(one.kept for one in layouts) else job.ended("ok")
+
+    def _run(self, job: Job, layouts: list[_Layout], fault: str = "") -> Answer:
+        brief, rows, portrait = self._brief, [], None
         for layout in layouts:
             scenario = _remeshed(layout.scenario, job.mesh)
             outcome = run_scenario(scenario, None, Options(threads=1))
@@ -121,11 +135,9 @@ class Judge:
         own = {key: value for key, value in values.items() if key.startswith("crowds")}
         if own == values:
             return {}
-        if (key := repr((id(case), own))) not in self._people:
-            self._people[key] = _people(case.layout(own, self._folder))
         kept: Values = {}
         for number, crowd in enumerate(scenario.crowds):
-            wanted = float(self._people[key][number])
+            wanted = float(self._count(case, own)[number])
             if isinstance(crowd.density, float):
                 kept[f"crowds.{crowd.name}.people"] = round(wanted, 9)
             elif crowd.density is not None and wanted:
@@ -134,6 +146,11 @@ class Judge:
                     raise ScenarioError(f"it leaves crowd '{crowd.name}' no floor to stand on.")
                 kept[f"crowds.{crowd.name}.density"] = _scaled(crowd.density, wanted / left)
         return kept
+
+    def _count(self, case: Case, values: Values) -> Floats:
+        if (key := repr((id(case), values))) not in self._people:
+            self._people[key] = _people(case.layout(values, self._folder))
+        return self._people[key]
 
     def _portrait(self, scenario: Scenario, outcome: Outcome) -> Portrait:
         building, mesh, keys = self._building(scenario), outcome.mesh, self._brief.keys

@@ -107,6 +107,8 @@ class Gain:
         gain: The baseline less the best. It is negative for a cost.
         finer_gain: The same on the finer mesh.
         noise: How far the objective moves when only the mesh changes.
+        displacement: The part of the gain that comes from moving the people on whom an obstacle
+            stands. It does not count towards significance.
     """
 
     objective: str
@@ -116,6 +118,7 @@ class Gain:
     finer_gain: float | None
     noise: float
     significant: bool
+    displacement: float = 0.0
 
 
 @dataclass(frozen=True)

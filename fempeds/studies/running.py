@@ -23,6 +23,7 @@ from fempeds.version import __version__
 
 MAX_WORKERS = 256
 _MOST_WAITING = 1000
+_CHECKING = "Checking the best on other meshes"
 
 # By default a trial is hung after this many times the baseline's time, and these seconds at least.
 _PATIENCE, _LEAST_PATIENCE = 30, 120.0
@@ -109,9 +110,10 @@ class _Run:
         self._journal.write_table()
         trials = [self._journal.trials[number] for number in sorted(self._journal.trials)]
         best, *others = ranked(trials)[: self._study.finalists]
-        self._confirm(best, others)
+        control = self._confirm(best, others)
         checks = [self._journal.checks[key] for key in sorted(self._journal.checks)]
-        store.finish(self._directory, self._brief, best, conclude(self._search, trials, checks))
+        findings = conclude(self._search, trials, checks, control)
+        store.finish(self._directory, self._brief, best, findings)
 
     def _baseline(self, stored: list[Trial]) -> None:
         """Bad input is found here, before anything is written or cleared."""
@@ -121,9 +123,7 @@ class _Run:
         self._start(self._job(BASELINE, {}, m) for m in MESHES if m not in {FINER, *known})
         self._searcher = searcher(self._study)
         if first:
-            arrived = queue.SimpleQueue[Any]()
-            first.add_done_callback(arrived.put)
-            answer = self._next(arrived, "Waiting for a worker to run the baseline", None)
+            answer = self._await(first, "Waiting for a worker to run the baseline")
             if answer.trial.status not in ("ok", "unfinished"):
                 raise ScenarioError(
                     f"the scenario as given cannot be judged: {answer.trial.reason}"
@@ -153,7 +153,8 @@ class _Run:
             if run.number != BASELINE and run.objectives:
                 least = run.objectives[0] if least is None else min(least, run.objectives[0])
 
-    def _confirm(self, best: Trial, others: list[Trial]) -> None:
+    def _confirm(self, best: Trial, others: list[Trial]) -> Trial | None:
+        """Run the checks, and give the control for displaced people where obstacles vary."""
         baseline = self._journal.checks[BASELINE, 1]
         wanted = [(trial, FINER) for trial in (baseline, best, *others)]
         wanted += [(best, mesh) for mesh in MESHES if mesh != FINER]
@@ -164,9 +165,13 @@ class _Run:
         )
         if not (self._directory / names.AFTER).exists():
             self._start([self._job(best.number, best.values, portrait=True)])
+        control = None
+        if any(key.startswith("obstacles.") for key in self._brief.keys):
+            control = self._submit(self._job(best.number, best.values, control=True))
         total = self._waiting
         while self._waiting:
-            self._collect("Checking the best on other meshes", 1 - self._waiting / total)
+            self._collect(_CHECKING, 1 - self._waiting / total)
+        return self._await(control, _CHECKING).trial if control else None
 
     def _job(self, number: int, values: names.Values, mesh: float = 1.0, **options: Any) -> Job:
         job = Job(number, values, mesh, self._timeout, **options)
@@ -176,6 +181,11 @@ class _Run:
         for job in jobs:
             self._submit(job).add_done_callback(self._finished.put)
             self._waiting += 1
+
+    def _await(self, future: Any, doing: str) -> Answer:
+        arrived = queue.SimpleQueue[Any]()
+        future.add_done_callback(arrived.put)
+        return self._next(arrived, doing, None)
 
     def _next(self, futures: queue.SimpleQueue[Any], doing: str, share: float | None) -> Answer:
         # In short waits, which Ctrl-C can break on every system.

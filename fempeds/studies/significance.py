@@ -59,11 +59,14 @@ def pareto_front(ranking: Sequence[Trial]) -> list[Trial]:
     return front
 
 
-def weigh(name: str, baseline: dict[float, float], best: dict[float, float]) -> Gain:
+def weigh(
+    name: str, baseline: dict[float, float], best: dict[float, float], control: float | None = None
+) -> Gain:
     """Compare one objective of two layouts, each by mesh. A mesh that failed is missing.
 
     The noise is the wider of their two ranges or, if that is more, how far they can move towards
     each other. So a gain above it means that the best wins whichever mesh either is run on.
+    The `control` is the baseline with its people displaced as in the best layout.
     """
     ranges = [max(by.values()) - min(by.values()) for by in (baseline, best) if by]
     if 1 not in baseline:
@@ -72,11 +75,14 @@ def weigh(name: str, baseline: dict[float, float], best: dict[float, float]) -> 
     noise = max(*ranges, closing, _LEAST_NOISE * abs(baseline[1]))
     gain = baseline[1] - best[1]
     finer_gain = baseline[FINER] - best[FINER] if FINER in baseline and FINER in best else None
-    significant = gain > noise and finer_gain is not None and len(best) > len(MESHES)
-    return Gain(name, baseline[1], best[1], gain, finer_gain, noise, significant)
+    displacement = 0.0 if control is None else max(baseline[1] - control, 0.0)
+    significant = gain - displacement > noise and finer_gain is not None and len(best) > len(MESHES)
+    return Gain(name, baseline[1], best[1], gain, finer_gain, noise, significant, displacement)
 
 
-def conclude(search: Search, trials: Sequence[Trial], checks: Sequence[Trial]) -> Findings:
+def conclude(
+    search: Search, trials: Sequence[Trial], checks: Sequence[Trial], control: Trial | None
+) -> Findings:
     """The findings, once every trial and check has run."""
     ranking = ranked(trials)
     best, two = ranking[0], len(search.objectives) > 1
@@ -89,10 +95,14 @@ def conclude(search: Search, trials: Sequence[Trial], checks: Sequence[Trial]) -
         finer = by_mesh(trial.number).get(FINER)
         return Choice(trial.number, trial.values, trial.objectives[0], trial.objectives, finer)
 
+    controls = (control and control.objectives) or (None, None)
     gains = tuple(
-        weigh(quantity.name, by_mesh(BASELINE, index), by_mesh(best.number, index))
+        weigh(quantity.name, by_mesh(BASELINE, index), by_mesh(best.number, index), controls[index])
         for index, quantity in enumerate(search.objectives)
     )
+    warnings = []
+    if control and control.status != "ok":
+        warnings.append(f"the gain may come from displacing people, unchecked: {control.reason}")
     checked = {check.number for check in checks}
     finalists = tuple(choice(trial) for trial in ranking if trial.number in checked)
     return Findings(
@@ -108,7 +118,7 @@ def conclude(search: Search, trials: Sequence[Trial], checks: Sequence[Trial]) -
         finalists=finalists,
         pareto=tuple(map(choice, pareto_front(ranking))) if two else (),
         statuses=dict(Counter(trial.status for trial in trials)),
-        warnings=tuple(_warnings(search, trials, checks, finalists, gains[0].noise)),
+        warnings=(*warnings, *_warnings(search, trials, checks, finalists, gains[0].noise)),
     )
 
 
@@ -118,12 +128,14 @@ def _verdict(gain: Gain, quantity: Quantity) -> str:
         return f"{label}: no gain can be stated, since the scenario as given does not empty."
     share = f" ({abs(gain.gain / gain.baseline):.1%})" if gain.baseline else ""
     size, noise = say(abs(gain.gain)) + share, f"the mesh alone moves it by {say(gain.noise)}"
+    if gain.gain > 0 and gain.displacement > 0.05 * gain.gain:
+        noise += f", and displacing the people under an obstacle by {say(gain.displacement)}"
     if gain.significant:
         return (
             f"{label}: a significant gain of {size}, and of {say(gain.finer_gain)} on a finer "
             f"mesh; {noise}."
         )
-    if gain.gain > gain.noise:
+    if gain.gain - gain.displacement > gain.noise:
         return f"{label}: no significant gain, since {size} was not confirmed on other meshes."
     change = "gains" if gain.gain >= 0 else "costs"
     return f"{label}: no significant gain. The best layout {change} {size}, and {noise}."

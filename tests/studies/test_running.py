@@ -217,3 +217,18 @@ def test_a_killed_study_loses_no_trial_and_repeats_none(tmp_path):
     unbroken = run_study(study, tmp_path / "unbroken", workers=1)
     assert rows(out) == rows(unbroken.directory)
     assert continued.findings == unbroken.findings
+
+
+def test_moving_people_nearer_to_the_exit_is_no_gain(tmp_path):
+    # The box fills the far half of the crowd's floor, so the mean walk is 2.5 m shorter.
+    box = {"present": False, "x": 2.5, "depth": 6}
+    sparse = room(
+        {"crowds": [{"name": "all", "people": 3}]}
+        | {f"obstacles.box.{key}": value for key, value in box.items()}
+    )
+    vary = [{"key": "obstacles.box.width", "values": [5]}]
+    study = Study(scenario=sparse, objective="mean_time", vary=vary)
+    (gain,) = run_study(study, tmp_path, workers=1).findings.gains
+    assert gain.gain > 3 * gain.noise
+    assert gain.displacement == pytest.approx(2.5 / 1.34, rel=0.1)
+    assert not gain.significant

@@ -1,0 +1,48 @@
+"""The control for a gain that comes from where people start.
+
+An obstacle that stands on a crowd moves its people elsewhere, perhaps nearer to an exit. The
+control moves them likewise, and leaves the obstacle out.
+"""
+
+from collections.abc import Sequence
+
+import shapely
+
+from fempeds.arrays import Floats
+from fempeds.assembly.building import Building, level_index
+from fempeds.assembly.floors import shape_floors
+from fempeds.meshing.gaps import polygons
+from fempeds.scenario import Obstacle, Scenario
+from fempeds.scenario.shapes import as_area
+from fempeds.studies.constraints import connected_parts
+from fempeds.studies.outcome import Values
+
+
+def displacing(
+    baseline: Scenario, building: Building, obstacles: Sequence[Obstacle], people: Floats
+) -> Values:
+    """The keys that take the baseline's crowds, of these many `people`, off the obstacles' floor.
+
+    Only crowds that are spread evenly over one storey are moved.
+    """
+    floors, settings = shape_floors(baseline, building), Values()
+    pieces = [piece for part in connected_parts(floors) if part.exits for piece in part.pieces]
+    for crowd, count in zip(baseline.crowds, people, strict=True):
+        storeys = crowd.storey or (building.names if crowd.area is None else building.names[:1])
+        if len(storeys) > 1 or not (crowd.people or isinstance(crowd.density, float)):
+            continue
+        level = level_index(floors.names, storeys[0], crowd.name)
+        start = shapely.union_all([piece for at, piece in pieces if at == level])
+        if crowd.area is not None:
+            start = start.intersection(as_area(crowd.area))
+        taken = shapely.union_all(
+            [
+                obstacle._shape()
+                for obstacle in obstacles
+                if obstacle.present and level_index(floors.names, obstacle.storey, "") == level
+            ]
+        )
+        if start.intersection(taken).area > 1e-6:
+            settings[f"crowds.{crowd.name}.area"] = polygons(start.difference(taken))
+            settings[f"crowds.{crowd.name}.people"] = float(count)
+    return settings
