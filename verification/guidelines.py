@@ -30,7 +30,7 @@ class Finding:
 
 
 class Runner:
-    """Runs the files, with each one's scenario passed through `adapt`, and notes which they were."""
+    """Runs the files' scenarios, passed through `adapt`, and notes which they were."""
 
     def __init__(self, adapt: Callable[[fempeds.Scenario], fempeds.Scenario] = lambda s: s) -> None:
         self.files: list[str] = []
@@ -110,7 +110,8 @@ def fundamental_diagram(run: Runner) -> list[Finding]:
             "RiMEA 4",
             "A corridor 1000 × 10 m at 0.5, 1, 2, 3, 4 and 5 persons/m²",
             f"Weidmann's {_listed(weidmann, 2)} m/s, and their flows, each ± 0.02",
-            f"{_listed(speeds, 2)} m/s; {_listed(flows, 2)} persons/(m·s)",
+            f"{_listed(speeds, 2)} m/s; {_listed(flows, 2)} persons/(m·s). "
+            f"The greatest relative error is {(errors[0] / weidmann).max():.1%}",
             errors.max() <= 0.02,
         ),
         Finding("RiMEA 4", "The same at 6 persons/m²", "A speed", packed, False, why_not),

@@ -7,6 +7,7 @@ import shapely
 from shapely import LineString, MultiLineString, MultiPolygon, Polygon
 from shapely.ops import substring
 
+from fempeds.arrays import Floats
 from fempeds.assembly.building import Building, level_index
 from fempeds.errors import ScenarioError, place
 from fempeds.meshing.gaps import close_gaps, polygons, without_hairlines
@@ -66,8 +67,15 @@ def shape_floors(scenario: Scenario, building: Building) -> Floors:
             floors.notes += [Note(note.message + floors.on(level), note.at) for note in plan.notes]
     _place_obstacles(floors, scenario)
     floors.shapes = [without_hairlines(shape) for shape in floors.shapes]
-    _place_stairs(floors, building)
+    for stair in building.stairs:
+        for name in (stair.lower, stair.upper):
+            floors.cut(floors.names.index(name), stair._shapes()[0], f"stair '{stair.name}'")
+    # Before the stairs are joined, or a bridge over a sliver could block part of a stair's end.
     _close_gaps(floors, len(building.names), scenario.model._value("min_gap"))
+    for level, stair in enumerate(building.stairs, start=len(building.names)):
+        _, foot, head = stair._shapes()
+        _join_stair(floors, level, "foot", foot, floors.names.index(stair.lower))
+        _join_stair(floors, level, "head", head, floors.names.index(stair.upper))
     for exit_ in building.exits:
         if exit_.area is not None:
             _cut_exit(floors, exit_)
@@ -91,27 +99,45 @@ def _place_obstacles(floors: Floors, scenario: Scenario) -> None:
         floors.cut(level, shape, who)
 
 
-def _place_stairs(floors: Floors, building: Building) -> None:
-    ends = []
-    for level, stair in enumerate(building.stairs, start=len(building.names)):
-        area, foot, head = stair._shapes()
-        for end, line, name in (("foot", foot, stair.lower), ("head", head, stair.upper)):
-            storey = floors.names.index(name)
-            floors.cut(storey, area, f"stair '{stair.name}'")
-            ends.append((level, storey, end, line))
-    for level, storey, end, line in ends:
-        fitted = line_parts(along_boundary(floors.shapes[level], line, REACH))
-        landing = fitted and _landing(
-            floors.shapes[storey], floors.shapes[level], max(fitted, key=lambda part: part.length)
+def _join_stair(floors: Floors, level: int, end: str, line: LineString, storey: int) -> None:
+    who, at = f"stair '{floors.names[level]}'", line.centroid.coords[0]
+    fitted = line_parts(along_boundary(floors.shapes[level], line, REACH))
+    landing = fitted and _landing(
+        floors.shapes[storey], floors.shapes[level], max(fitted, key=lambda part: part.length)
+    )
+    if not landing:
+        raise ScenarioError(
+            f"{who} touches no floor of '{floors.names[storey]}' at its {end}, {place(*at)}. "
+            "Move it, or extend that floor."
         )
-        if not landing:
+    seam, strip = landing
+    for other in floors.seams:
+        if other.storey == storey and strip.intersection(other.line.buffer(1e-3)).length > 0.2:
             raise ScenarioError(
-                f"stair '{floors.names[level]}' touches no floor of '{floors.names[storey]}' "
-                f"at its {end}, {place(*line.centroid.coords[0])}. Move it, or extend that floor."
+                f"{who} overlaps stair '{floors.names[other.stair]}' at its {end}, {place(*at)}"
+                f"{floors.on(storey)}. Move one of them."
             )
-        seam, strip = landing
-        floors.shapes[storey] = polygons(floors.shapes[storey].union(strip))
-        floors.seams.append(Seam(level, storey, seam))
+    if (gap := floors.shapes[storey].distance(seam.centroid)) > REACH:
+        message = f"joined the {end} of {who} to '{floors.names[storey]}' over {gap:.2f} m"
+        floors.notes.append(Note(f"{message} that is no floor, and may be a wall", at))
+    if seam.length < line.length - 2 * REACH:
+        message = f"only {seam.length:.2f} m of the {line.length:.2f} m of the {end} of {who}"
+        floors.notes.append(Note(f"{message} meets the floor", at))
+    floors.shapes[storey] = _tidied(polygons(floors.shapes[storey].union(strip)), seam)
+    floors.seams.append(Seam(level, storey, seam))
+
+
+def _tidied(floor: MultiPolygon, seam: LineString) -> MultiPolygon:
+    """The floor with the seam's own corners along it, and none that rounding left."""
+    corners = shapely.get_coordinates(seam)
+
+    def snap(points: Floats) -> Floats:
+        near = shapely.dwithin(seam, shapely.points(points), 1e-4)
+        nearest = np.linalg.norm(points[:, None] - corners, axis=2).argmin(axis=1)
+        return np.where(near[:, None], corners[nearest], points)
+
+    snapped = shapely.make_valid(shapely.transform(floor, snap), method="structure")
+    return shapely.remove_repeated_points(polygons(snapped))
 
 
 def _landing(

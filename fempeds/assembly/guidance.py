@@ -13,6 +13,7 @@ from fempeds.behaviour.speed_laws import SpeedLaw
 from fempeds.compiled import Patches
 from fempeds.errors import ScenarioError
 from fempeds.meshing.regions import walking_distances
+from fempeds.scenario.places import Opening
 from fempeds.transport.overlaps import Walkways
 
 # `quickest` moves the slowness this share of the way to its new value, at this interval in
@@ -51,7 +52,7 @@ def _throttling(problem: Problem) -> Floats:
     A queue at a turnstile is no denser than one at an open door, so its density does not show that.
     """
     mesh, most = problem.mesh, problem.scenario.model._limit("max_flow")
-    openings = [("exit", exit_) for exit_ in problem.layout.building.exits]
+    openings: list[tuple[str, Opening]] = [("exit", e) for e in problem.layout.building.exits]
     openings += [("door", door) for door in problem.scenario.doors]
     ratios, nearest = np.ones(mesh.cells), np.full(mesh.cells, _QUEUE_REACH)
     for kind, opening in openings if any(opening.rate for _, opening in openings) else ():

@@ -90,10 +90,10 @@ class Perception:
             len(guides) == 1 and not self._population.groups[len(walking) :].any()
         ):
             return None
-        return sum(
-            walking[kin].sum(axis=0)[:, None] * guides[goal].way.route.direction
-            for (_, goal), kin in self._kin.items()
-        )
+        heading = np.zeros((walking.shape[1], 2))
+        for (_, goal), kin in self._kin.items():
+            heading += walking[kin].sum(axis=0)[:, None] * guides[goal].way.route.direction
+        return heading
 
     def _sense(self, number: int, total: Floats, heading: Floats | None, wanted: Flags) -> Senses:
         stream, groups = self._problem.streams[number], self._population.groups

@@ -2,10 +2,17 @@
 
 import numpy as np
 
-from fempeds.arrays import Floats
-from fempeds.meshing import Mesh
-from fempeds.meshing.regions import heaviest, regions
-from fempeds.results.record import EXPOSURE_BIN, SERVICE_BOUNDS, SERVICE_LEVELS, Record
+from fempeds.arrays import Floats, Integers
+from fempeds.errors import place
+from fempeds.meshing import WALL, Mesh
+from fempeds.meshing.regions import components, heaviest, regions
+from fempeds.results.record import (
+    EXPOSURE_BIN,
+    IMO_DENSITY,
+    SERVICE_BOUNDS,
+    SERVICE_LEVELS,
+    Record,
+)
 from fempeds.results.summary import (
     Bottleneck,
     Congestion,
@@ -22,6 +29,9 @@ _IMO_SHARE = 0.1
 # within this many metres of its head.
 _LEAST_JAM, _NEAR = 2.0, 4.0
 _MOST_BOTTLENECKS = 20
+_CORNER_JAM = 15.0
+
+OPEN_CORNER = "a corner with open floor beside it"
 
 
 def time_of(times: Floats, counts: Floats, level: float) -> float | None:
@@ -117,7 +127,7 @@ def bottlenecks(record: Record) -> tuple[Bottleneck, ...]:
         found.append(
             Bottleneck(
                 place=spot(mesh, head),
-                near=_beside(mesh, head),
+                near=_beside(mesh, head) or _open_corner(record, patch, head),
                 duration=float(jammed[head]),
                 delay=float(delay),
                 area=float(mesh.areas[patch].sum()),
@@ -125,6 +135,33 @@ def bottlenecks(record: Record) -> tuple[Bottleneck, ...]:
             )
         )
     return tuple(found)
+
+
+def _open_corner(record: Record, patch: Integers, head: int) -> str | None:
+    """A jam in a passage touches both its walls. One at an open corner touches only the inner."""
+    mesh, jammed = record.mesh, record.maps["jammed"]
+    core = patch[jammed[patch] >= jammed[head] / 2]
+    edges = (3 * core[:, None] + np.arange(3)).ravel()
+    walls = mesh.ends[edges[mesh.twins[edges] == WALL]]
+    if not len(walls) or record.maps["peak_density"][head] <= IMO_DENSITY:
+        return None
+    if len(np.unique(components(len(mesh.points), *walls.T)[walls])) > 1:
+        return None
+    # Where a wall turns away from the floor, the angles of the cells at a point add up to over π.
+    sides = np.roll(mesh.corners, -1, axis=1) - mesh.corners
+    sides = sides[..., 0] + 1j * sides[..., 1]
+    angles = np.bincount(mesh.triangles.ravel(), np.angle(-np.roll(sides, 1, 1) / sides).ravel())
+    return OPEN_CORNER if (angles[walls] > 1.2 * np.pi).any() else None
+
+
+def corner_warnings(jams: tuple[Bottleneck, ...]) -> list[str]:
+    """What to tell the user of `nearest` about queues that only its blindness to crowds causes."""
+    return [
+        f"people queue for {jam.duration:.0f} s near {place(jam.place.x, jam.place.y)}, at "
+        f'{OPEN_CORNER}. A real crowd would spread out: try model.routing = "quickest"'
+        for jam in jams
+        if jam.near == OPEN_CORNER and jam.duration >= _CORNER_JAM
+    ]
 
 
 def _beside(mesh: Mesh, cell: int) -> str | None:

@@ -5,6 +5,7 @@ import pytest
 from building_parts import corridor, floor, rect, run, walker
 
 import fempeds
+from fempeds.results.figures import corner_warnings
 
 ROOM = {
     "plan": floor((0, 0, 10, 10)),
@@ -77,11 +78,24 @@ def test_bottlenecks_are_ranked_by_their_delay():
     assert [jam.near for jam in jams] == ["exit 'slow'", "exit 'quick'"]
 
 
+@pytest.mark.parametrize(("width", "warned"), [(12, True), (1.5, False)])
+def test_a_queue_at_a_corner_is_doubted_only_beside_open_floor(width, warned):
+    plan = floor((0, 0, 12, 8), (12 - width, 0, 12, 20 + width), (12, 20, 18, 20 + width))
+    exits = [{"name": "end", "line": [[18, 20], [18, 20 + width]]}]
+    crowds = [{"name": "all", "people": 20 * width + 30, "area": rect(0, 0, 12, 8)}]
+    jams = run(plan=plan, exits=exits, crowds=crowds, size=1).summary.bottlenecks
+    assert jams and bool(corner_warnings(jams)) == warned
+
+
 def test_the_mesh_check_is_the_run_on_cells_of_half_the_size():
     tables = ROOM | {"exits": [{"name": "door", "line": [[10, 4], [10, 6]]}]}
     scenario = fempeds.Scenario(**tables, mesh={"size": 0.8}, time={"step": 0.2})
     summary = fempeds.run(scenario, mesh_check=True).summary
-    halved = {"mesh.size": 0.4, "mesh.passage_cells": 6, "time.step": 0.1}
+    halved = {
+        "mesh.size": 0.4,
+        "mesh.passage_cells": 2 * scenario.mesh.passage_cells,
+        "time.step": 0.1,
+    }
     finer = fempeds.run(fempeds.change_scenario(scenario, halved)).summary
     moved = summary.mesh_check.figures["clearance_time"]
     assert (moved.value, moved.finer) == (summary.clearance_time, finer.clearance_time)

@@ -5,6 +5,7 @@ import pytest
 from building_parts import corridor, count, floor, rect, run, walker, when
 from scipy import stats
 
+import fempeds
 from fempeds import Crowd, Distribution, ScenarioError
 from fempeds.scenario.profiles import speed_classes
 
@@ -93,7 +94,7 @@ def test_shares_that_do_not_add_up_are_named():
 
 
 def test_an_unknown_exit_gets_a_suggestion():
-    with pytest.raises(ScenarioError, match="no exit 'eats'. Did you mean 'east'"):
+    with pytest.raises(ScenarioError, match=r"no exit 'eats'\. Did you mean 'east'"):
         run(**corridor(crowds=[walker(exits=["eats"])]))
 
 
@@ -140,3 +141,23 @@ def test_people_who_start_in_a_closed_room_are_reported():
     assert (summary.status, summary.clearance_time) == ("stuck", None)
     assert (summary.remaining, summary.evacuated) == pytest.approx((4, 4), abs=0.02)
     assert any("can reach no exit: 4.0 people" in warning for warning in summary.warnings)
+
+
+def test_a_resumed_run_with_delays_waits_and_schedules_ends_the_same(tmp_path, monkeypatch):
+    monkeypatch.setattr("fempeds.runs.run.CHECKPOINT_INTERVAL", 0.0)
+    delay = {"distribution": "uniform", "low": 0, "high": 30}
+    tables = corridor(
+        exits=[ENDS[0] | {"shuts": 18}, ENDS[1] | {"rate": 0.5}],
+        crowds=[walker(people=15, delay=delay, waypoints=["desk"])],
+        waypoints=[DESK | {"wait": 5}],
+    )
+    scenario = fempeds.Scenario(**tables, model={"routing": "quickest"}, mesh={"size": 1})
+
+    def interrupt(doing, share):
+        if doing.startswith("30 s"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        fempeds.run(scenario, tmp_path, progress=interrupt)
+    resumed, whole = fempeds.run(scenario, tmp_path, resume=True), fempeds.run(scenario)
+    assert resumed.summary.exits == whole.summary.exits

@@ -2,6 +2,7 @@
 
 import pytest
 from building_parts import floor, rect, run, walker
+from shapely import box
 from support import ROOT, shared
 
 import fempeds
@@ -159,10 +160,43 @@ def test_a_faulty_stair_is_named(stair, message):
         run(**flight(True, **stair))
 
 
+def test_two_stairs_in_one_place_are_named():
+    with pytest.raises(ScenarioError, match="stair 'twin' overlaps stair 'stair' at its foot"):
+        run(**flight(True) | {"stairs": [STRAIGHT, STRAIGHT | {"name": "twin"}]})
+
+
+@pytest.mark.parametrize(
+    ("wall", "warning"),
+    [
+        (rect(15, 0, 15.2, 2), "joined the foot of stair 'stair' to '0' over 0.20 m"),
+        (rect(15, 0, 16, 0.8), "only 1.20 m of the 2.00 m of the foot of stair 'stair'"),
+    ],
+)
+def test_a_stair_that_does_not_quite_meet_its_floor_is_noted(wall, warning):
+    summary = run(**flight(True), obstacles=[{"name": "wall", "area": wall}]).summary
+    assert any(warning in note for note in summary.warnings)
+
+
 def test_a_storey_with_no_way_down_is_named():
     tables = tower(3, [{"name": "all", "people": 30}])
     with pytest.raises(ScenarioError, match="storey '2' has no way down"):
         run(**tables | {"stairs": tables["stairs"][:1]})
+
+
+def test_the_stair_of_an_ifc_model_passes_its_capacity(tmp_path):
+    from ifc_files import Ifc
+
+    model = Ifc(turn=20)
+    for name, height in (("ground", 0.0), ("first", 3.0)):
+        model.storey(name, height)
+        model.add("IfcSpace", box(0, 0, 12, 8), height, height + 2.8)
+        west = model.shell(12, 8, height)[2]
+        model.opening(west, box(-0.4, 5, 0.1, 7), height, height + 2.1, "IfcDoor", Name="door")
+    treads = [(box(3 + n / 4, 2, 3.28 + n / 4, 3.2), 0.2 * n, 0.2 * (n + 1)) for n in range(14)]
+    model.prisms("IfcStair", treads, Name="stair")
+    plan = {"file": model.save(tmp_path / "house.ifc"), "level": "all"}
+    summary = run(plan=plan, crowds=[{"name": "all", "people": 60, "storey": "first"}]).summary
+    assert 0.9 < summary.exits["door"].flow / (1.2 * 1.01) <= 1
 
 
 def test_the_real_house_empties_from_its_upper_storey():
