@@ -16,6 +16,7 @@ from fempeds.version import __version__ as __version__
 if TYPE_CHECKING:
     from fempeds.api import Result as Result
     from fempeds.api import open_result as open_result
+    from fempeds.api import report as report
     from fempeds.api import run as run
     from fempeds.inspection import Inspection as Inspection
     from fempeds.inspection import export_plan as export_plan
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
     from fempeds.views.plan import draw_plan as draw_plan
 
 _HOMES = {
-    "fempeds.api": "Result open_result run",
+    "fempeds.api": "Result open_result report run",
     "fempeds.inspection": "Inspection export_plan inspect_plan new_scenario",
     "fempeds.studies.outcome": "StudyResult open_study",
     "fempeds.studies.running": "run_study",

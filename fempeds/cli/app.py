@@ -9,8 +9,10 @@ import typer
 
 from fempeds.cli.inspect import inspect
 from fempeds.cli.new import new
+from fempeds.cli.report import report
 from fempeds.cli.run import run
 from fempeds.cli.study import study
+from fempeds.cli.view import view
 from fempeds.errors import FempedsError
 from fempeds.version import __version__
 
@@ -22,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (new, inspect, run, study):
+for command in (new, inspect, run, study, view, report):
     app.command()(command)
 
 

@@ -25,7 +25,9 @@ def summarise(
     present = record.counts["inside"] + (record.counts["outside"] if problem.inflows else 0.0)
     peaks = record.maps["peak_density"]
 
-    warnings = [str(note) for note in problem.notes]
+    warnings, jams = [str(note) for note in problem.notes], figures.bottlenecks(record)
+    if problem.scenario.model.routing == "nearest":
+        warnings += figures.corner_warnings(jams)
     if status != "empty" and census.inside >= 0.5:
         people = simulation.frame().density * mesh.areas
         places = describe_places(mesh, people * (people > 1e-4 * people.max()), "people")
@@ -52,7 +54,7 @@ def summarise(
         gauges=figures.gauge_figures(record),
         level_of_service=figures.service_levels(record),
         congestion=figures.congestion(record, clearance_time or census.time),
-        bottlenecks=figures.bottlenecks(record),
+        bottlenecks=jams,
         warnings=tuple(warnings),
         mesh=MeshFigures(mesh.cells, float(mesh.areas.sum()), mesh.size),
         steps=simulation.steps,

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from fempeds.api import Result
 from fempeds.arrays import Floats
 from fempeds.assembly.building import Building, level_index, read_building
 from fempeds.assembly.layout import mesh_scenario
 from fempeds.assembly.problem import assemble
 from fempeds.errors import FempedsError, ScenarioError
 from fempeds.results.outcome import Outcome
+from fempeds.results.readings import Readings
 from fempeds.runs.running import Options, finer, run_scenario
 from fempeds.scenario import Scenario, change_scenario
 from fempeds.scenario.keys import to_keys
@@ -96,7 +96,7 @@ class Judge:
         for layout in layouts:
             scenario = _remeshed(layout.scenario, job.mesh)
             outcome = run_scenario(scenario, None, Options(threads=1))
-            result = Result(outcome)
+            result = Readings(outcome)
             if job.portrait and portrait is None:
                 with suppress(Exception):  # No picture is worth a result.
                     portrait = self._portrait(scenario, outcome)

@@ -1,0 +1,78 @@
+"""A run's numbers, as Python users see them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fempeds.arrays import Floats, Integers
+from fempeds.errors import ResultError
+from fempeds.results.figures import person_seconds_above
+from fempeds.results.outcome import Outcome
+from fempeds.results.snapshots import Frame
+from fempeds.results.summary import Summary
+from fempeds.results.trajectories import Trajectories
+
+
+class Readings:
+    """The part of a `Result` that draws nothing. A study's objective is given one."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+
+    @property
+    def directory(self) -> Path | None:
+        return self._outcome.directory
+
+    @property
+    def finished(self) -> bool:
+        return self._outcome.summary is not None
+
+    @property
+    def summary(self) -> Summary:
+        """The figures of `summary.json`, under the same names."""
+        if self._outcome.summary is None:
+            raise ResultError(
+                f"The run in {self.directory} has not finished. Continue it with --resume."
+            )
+        return self._outcome.summary
+
+    @property
+    def counts(self) -> dict[str, Floats]:
+        """The columns of `counts.csv`."""
+        return self._outcome.counts
+
+    @property
+    def points(self) -> Floats:
+        """(n, 3): the mesh's points, in metres."""
+        return np.column_stack([self._outcome.mesh.points, self._outcome.mesh.heights])
+
+    @property
+    def triangles(self) -> Integers:
+        """(m, 3): each cell's points."""
+        return self._outcome.mesh.triangles
+
+    @property
+    def times(self) -> list[float]:
+        """The times at which the fields were stored."""
+        return self._outcome.fields().times()
+
+    def frame(self, time: float) -> Frame:
+        """The stored fields nearest to a time."""
+        times = self.times
+        if not times:
+            raise ResultError(f"The run in {self.directory} has stored no fields yet.")
+        return self._outcome.fields().read(
+            int(np.abs(np.subtract(times, min(time, times[-1]))).argmin())
+        )
+
+    def trajectories(self) -> Trajectories:
+        """Where each agent was in each stored frame."""
+        return self._outcome.trajectories()
+
+    def ensemble(self) -> list[Trajectories]:
+        """The last frame of each run of an ensemble, in the order of the seeds."""
+        return self._outcome.ensemble()
+
+    def person_seconds_above(self, density: float) -> float:
+        """The time that people spent above a density, in persons/m²."""
+        return person_seconds_above(self._outcome.maps["exposure"], density)
