@@ -49,7 +49,8 @@ class Agents:
         """The heading is that of the move from the frame before to the frame after."""
         rows, ends = self._numbers(frame), []
         for others in (self._numbers(frame - 1), self._numbers(frame + 1)):
-            _, own, same = np.intersect1d(*(self._rows.id[r] for r in (rows, others)), False, True)
+            ids = self._rows.id
+            _, own, same = np.intersect1d(ids[rows], ids[others], return_indices=True)
             ends.append(self._points[rows])
             ends[-1][own] = self._points[others[same]]
         moves = ends[1] - ends[0]

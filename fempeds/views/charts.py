@@ -220,7 +220,8 @@ def paths(subject: Subject) -> Chart | None:
     colours = [style.series(rows.crowd[numbers[0]]) for numbers in own]
     lines = LineCollection([points[numbers] for numbers in own], colors=colours, lw=0.6, alpha=0.5)
     axes.add_collection(lines)
-    axes.scatter(*points[[numbers[-1] for numbers in own]].T, s=6, c=colours, zorder=3)
+    x, y = points[[numbers[-1] for numbers in own]].T
+    axes.scatter(x, y, s=6, c=colours, zorder=3)
     axes.margins(0.03)
     axes.set_aspect("auto" if line else "equal", adjustable="datalim")
     return figure

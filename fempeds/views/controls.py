@@ -55,7 +55,7 @@ class Controls:
             fill, ink = (style.INK, "white") if button.chosen else (_PALE, style.INK)
             corner = (x + 3, y + 3)
             yield FancyBboxPatch(corner, wide - 6, _TALL - 6, "round,pad=3", color=fill, lw=0)
-            yield Text(x + wide / 2, y + 7.2, button.text, ink, fontsize=10.5, ha="center")
+            yield Text(x + wide / 2, y + 7.2, button.text, color=ink, fontsize=10.5, ha="center")
         (start, end, y), colour = self.track, style.series(0) if live else style.SOLID
         yield Rectangle((start, y - 2), end - start, 4, color=style.RULE, lw=0)
         yield Rectangle((start, y - 2), share * (end - start), 4, color=colour, lw=0)

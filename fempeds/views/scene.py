@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 import shapely
+from matplotlib.colors import to_rgb
 
 from fempeds.arrays import Floats, Integers
 from fempeds.views import scales, style
@@ -20,7 +21,7 @@ def segments(ends: Floats) -> pv.PolyData:
 
 def faces(corners: Floats) -> pv.PolyData:
     """Triangles or rectangles from their (k, 3 or 4, 3) corners."""
-    numbers = np.arange(corners.size // 3).reshape(corners.shape[:2])
+    numbers: Integers = np.arange(corners.size // 3).reshape(corners.shape[:2])
     return pv.PolyData.from_regular_faces(corners.reshape(-1, 3), numbers)
 
 
@@ -39,7 +40,7 @@ class FloorScene:
         self._rise = relief_height(stage) if relief else 0.0
         self._lift = stage.span * (2e-3 * stage.eye[2] + (0, 0, 3e-4))
         self._surface, self._base = np.arange(len(stage.points)), stage.points
-        triangles = self._hang_curtain() if relief else stage.triangles
+        triangles: Integers = self._hang_curtain() if relief else stage.triangles
         self._floor = pv.PolyData.from_regular_faces(self._base.copy(), triangles)
         self._actor: Any = None
         self._add_solids()
@@ -47,7 +48,7 @@ class FloorScene:
         self._add_marks()
         if layer.name == "mesh":
             ends = stage.ends[stage.ends[:, 0] < stage.ends[:, 1]]
-            self._lines(stage.points[ends] + self._lift / 2, "#5f83a8", 0.6)
+            self._lines(stage.points[ends] + self._lift / 2, "#5f83a8", min(0.6, 1 / pen))
         for number, paths in enumerate(layer.paths):
             several = len(layer.paths) > 1
             self._add_paths(paths, style.series(number) if several else style.INK)
@@ -98,14 +99,11 @@ class FloorScene:
 
     def _lines(self, ends: Floats, colour: str, width: float) -> None:
         if len(ends):
+            # No line is thinner than a pixel, so a finer one is drawn paler.
             width *= self._pen
-            self._add(
-                segments(ends),
-                color=colour,
-                line_width=max(width, 1),
-                opacity=min(width, 1),
-                lighting=False,
-            )
+            ink, floor = np.array([to_rgb(colour), to_rgb(style.FLOOR)])
+            ink = floor + min(width, 1) * (ink - floor)
+            self._add(segments(ends), color=ink, line_width=max(width, 1), lighting=False)
 
     def _add_paths(self, paths: Paths, colour: str) -> None:
         """Lines, with an arrowhead every so often."""
@@ -118,10 +116,12 @@ class FloorScene:
         lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
         true = np.hypot(*np.diff(points[own], axis=0).T)
         joined = (np.diff(own) == 1) & (np.diff(path[own]) == 0) & (true > 0)
+        # A path goes on in another panel where it leaves a stair.
         joined &= np.hypot(*(ends[:, 1] - ends[:, 0]).T[:2]) < 1.01 * true
-        ends, lengths, path = ends[joined], lengths[joined], path[own][1:][joined]
+        ends, lengths, path = ends[joined], lengths[joined], np.cumsum(~joined)[joined]
         self._lines(ends, colour, 0.75)
         size = np.ptp(self._stage.points @ self._stage.eye[:2].T, axis=0).max() / 110
+        size /= len(self._stage.panels) ** 0.18
         gone = np.cumsum(lengths)
         gone -= (gone - lengths)[np.searchsorted(path, path)]
         due = (gone / size + 17) // 20 > ((gone - lengths) / size + 17) // 20
@@ -161,6 +161,13 @@ class FloorScene:
             if ends:
                 colour, width = looks.get(kind, (style.MUTED, 0.8))
                 self._lines(np.concatenate(ends) + 2 * self._lift, colour, width)
+            if ends and kind == "exit" and self._stage.raised:
+                # A frame shows above the walls and the crowd, which hide the threshold.
+                sills = np.concatenate(ends)
+                rise = np.array([0, 0, max(1.7 * self._stage.wall_height, 0.3 * self._rise)])
+                corners, count = np.unique(sills.reshape(-1, 3), axis=0, return_counts=True)
+                posts = np.stack([corners, corners + rise], axis=1)[count == 1]
+                self._lines(np.concatenate([sills + rise, posts]) + self._lift, colour, 2)
 
 
 def relief_height(stage: Stage) -> float:

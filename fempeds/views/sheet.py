@@ -113,7 +113,7 @@ class Sheet:
         self._axes.add_patch(Rectangle((x, y), width, height, **look))
 
     def _extent(self, text: Text) -> Floats:
-        return text.get_window_extent(self._canvas.get_renderer()).extents / self.pen
+        return np.array(text.get_window_extent(self._canvas.get_renderer()).extents) / self.pen
 
     def _fit(self, text: Text, room: float) -> None:
         while np.ptp(self._extent(text)[::2]) > room and len(text.get_text()) > 2:
@@ -179,7 +179,7 @@ class Sheet:
                 "linewidth": 0.7,
             }
             look = {"ha": "center", "va": "center", "color": "white" if solid else colour}
-            text = self._text(*at, style.plain(label.text, 22), size, bbox=frame, zorder=5, **look)
+            text = self._text(0, 0, style.plain(label.text, 22), size, bbox=frame, zorder=5, **look)
             extent = self._extent(text)
             room = extent[2:] - extent[:2] + 0.7 * size
             centre = placer.place(at, room, 25 if label.kind == "jam" else 110)

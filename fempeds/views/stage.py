@@ -76,7 +76,8 @@ class Stage:
         self.stretch = self._stretch(groups) if raised else 0.0
         heights = (mesh.heights - mesh.heights[used].min()) * self.stretch
         places = np.zeros((len(groups), 2)) if raised else _grid(len(groups), self.extent)
-        points, nodes, triangles, cells, self.panels = [], [], [], [], list[Panel]()
+        points, triangles, cells = [], [], []
+        nodes, self.panels = list[Integers](), list[Panel]()
         for (name, levels), shift in zip(groups.items(), places - low, strict=True):
             cells.append(np.flatnonzero(np.isin(mesh.level, levels)))
             own, numbers = np.unique(mesh.triangles[cells[-1]], return_inverse=True)
@@ -101,7 +102,7 @@ class Stage:
             return 1.0
         # The depth of the floor along the line of sight, where that line is longest.
         depth = (self.extent / np.abs([np.sin(AZIMUTH), np.cos(AZIMUTH)])).min()
-        needed = depth * np.tan(STACK_ELEVATION) + 1.5 * self.wall_height
+        needed = depth * np.tan(STACK_ELEVATION) + 0.09 * self.span
         return max(float(needed / np.median(gaps)), 1.0)
 
     @property
@@ -205,7 +206,9 @@ class Stage:
         """(k, 3): where a place of the summary is drawn, if it is in view."""
         mesh, at = self.mesh, np.array([[spot.x, spot.y]])
         level = mesh.level == (mesh.levels.index(spot.level) if spot.level in mesh.levels else 0)
-        cell = np.where(level, np.hypot(*(mesh.centres - at).T), np.inf).argmin(keepdims=True)
+        cell = np.where(level, np.hypot(*(mesh.centres - at).T), np.inf).argmin(
+            axis=0, keepdims=True
+        )
         return self.place(at, cell)[0][-1:]
 
     @cached_property
@@ -218,7 +221,9 @@ def _straightened(ends: Floats) -> Floats:
     if not len(ends):
         return ends
     lines = shapely.simplify(shapely.line_merge(shapely.multilinestrings(ends)), 1e-4)
-    points, line = shapely.get_coordinates(shapely.get_parts(lines), True, return_index=True)
+    points, line = shapely.get_coordinates(
+        shapely.get_parts(lines), include_z=True, return_index=True
+    )
     return np.stack([points[:-1], points[1:]], axis=1)[line[1:] == line[:-1]]
 
 

@@ -52,7 +52,8 @@ def house_style(changes: Mapping[str, Any] | None = None) -> Iterator[None]:
         "legend.frameon": False,
         "svg.hashsalt": "fempeds",
     }
-    with matplotlib.rc_context(settings | dict(changes or {})), warnings.catch_warnings():
+    settings.update(changes or {})
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

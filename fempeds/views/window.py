@@ -14,6 +14,7 @@ from fempeds.views.controls import Button, Controls
 from fempeds.views.display import VIEWS, Look, display_of
 from fempeds.views.film import RATE
 from fempeds.views.sheet import Sheet
+from fempeds.views.stage import storey_name
 from fempeds.views.subject import Subject
 
 _SIZE = [1180, 880]
@@ -45,6 +46,7 @@ class Window:
         self._lettered_for = self._last_seen = None
         self._build(aim=True)
         self._listen("LeftButtonPressEvent", self._press)
+        self._listen("LeftButtonDoubleClickEvent", self._press)
         self._listen("MouseMoveEvent", self._drag)
         self._listen("LeftButtonReleaseEvent", self._release)
         self._listen("KeyPressEvent", self._key)
@@ -107,7 +109,9 @@ class Window:
         look, mesh = self.look, self._subject.mesh
         upper = [Button("Pause" if self.playing else "Play", self.toggle, self.playing, letters=7)]
         if mesh.storeys > 1:
-            name = "All storeys" if look.storey is None else style.plain(look.storey)[:16]
+            name = (
+                "All storeys" if look.storey is None else style.plain(storey_name(look.storey))[:16]
+            )
             upper = [
                 Button("▼", partial(self.climb, -1), letters=2),
                 Button(name, partial(self.choose, storey=None), letters=17),

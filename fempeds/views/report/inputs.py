@@ -106,18 +106,20 @@ def assumptions(subject: Subject) -> Iterator[str]:
     if math.isinf(subject.limit):
         yield "Nothing limits the density, so the figures do not hold for a real evacuation."
     else:
-        limits = [
-            said(model[key], key) for key in ("max_density", "max_flow") if model[key] != "none"
-        ]
+        speed, *limits = (
+            said(model[key], key)
+            for key in ("speed", "max_density", "max_flow")
+            if model[key] != "none"
+        )
         yield (
-            f"Unless a crowd has its own speed, people walk freely at {said(model['speed'], 'speed')}."
-            f" The crowd never exceeds {' or '.join(limits)}."
+            f"Unless a crowd has its own speed, people walk freely at {speed}. The crowd never "
+            f"exceeds {' or '.join(limits)}."
         )
     if subject.mesh.cells:
         yield (
             "Times include each crowd's delay before it moves, and no other time for an alarm."
             if any(crowd.get("delay") for crowd in crowds)
-            else "Everybody sets off at once: time for detection, alarm and response is not included."
+            else "Everybody sets off at once: no time for detection, alarm or response is counted."
         )
         yield "Smoke, fire, falls and the pressure in a crush are not modelled."
         if summary.mesh_check is None:

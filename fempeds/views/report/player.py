@@ -111,7 +111,7 @@ def _on_floor(subject: Subject, names: list[str], numbered: int) -> dict[str, An
         for mark in sorted(marks, key=lambda mark: mark.kind)
         if mark.kind != "door"
     ]
-    data = _timeline(subject, numbers, stage.points) | {
+    data: dict[str, Any] = _timeline(subject, numbers, stage.points) | {
         "points": _packed(stage.points[:, :2], "<f4"),
         "triangles": _packed(stage.triangles, "<u4"),
         "walls": _packed(stage.walls[..., :2], "<f4"),
