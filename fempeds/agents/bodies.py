@@ -25,6 +25,7 @@ def keep_apart(
     size: float,
     reach: Callable[[Floats], Floats] = lambda points: points,
     solid: Callable[[Pairs], Pairs] = lambda pairs: pairs,
+    heights: Floats | None = None,
 ) -> Floats:
     """(n, 3): points near the `wanted` ones, with no two closer than `size`.
 
@@ -36,10 +37,11 @@ def keep_apart(
         refuge: Points that are known to be far enough apart.
         reach: Where each really gets to, if it makes for these points.
         solid: Keeps the pairs that can touch at the points that `reach` last gave.
+        heights: On a plan of several storeys.
     """
 
     def listed(points: Floats, radius: float) -> Pairs:
-        pairs = Tree(points).within(radius)
+        pairs = Tree(points, heights).within(radius)
         return pairs.where(pairs.own < pairs.other)
 
     ends = anchors = wanted
@@ -73,7 +75,7 @@ def spaced(
         asking = np.arange(len(kept)) >= len(standing)
         pairs = Tree(np.concatenate([standing, candidates])).within(size, asking)
         pairs = solid(pairs.where(pairs.other < pairs.own))
-        _take_turns(pairs.where(np.argsort(pairs.own, kind="stable")), kept)
+        _take_turns(pairs.take(np.argsort(pairs.own, kind="stable")), kept)
     return kept[len(standing) :]
 
 

@@ -17,6 +17,8 @@ _BATCH = 200_000
 # Distances and cosines that differ by less are equal, so that rounding breaks no symmetry.
 TIE = 1e-9
 
+_LEAST_RISE = 1.0
+
 _NO_HEADINGS = np.empty((0, 3))
 
 
@@ -28,7 +30,10 @@ class Pairs(NamedTuple):
     square: Floats
 
     def where(self, kept: Flags) -> "Pairs":
-        return Pairs(self.own[kept], self.other[kept], self.square[kept])
+        return self.take(np.flatnonzero(kept))
+
+    def take(self, rows: Integers) -> "Pairs":
+        return Pairs(self.own[rows], self.other[rows], self.square[rows])
 
     def nearest(self, most: int) -> "Pairs":
         """Each agent's pairs in the largest ball that holds no more than `most` of them."""
@@ -59,13 +64,22 @@ class _Query(NamedTuple):
     heading: Floats
     cosine: float
     square: float
+    rise: float
     most: int
 
 
 class Tree:
-    """The neighbours of (n, 3) points."""
+    """The neighbours of (n, 3) points.
 
-    def __init__(self, points: Floats) -> None:
+    Args:
+        heights: For points in a plan of several storeys. Distances stay those in plan, and pairs
+            are left out whose heights differ by more than any stair rises over the search's radius.
+    """
+
+    def __init__(self, points: Floats, heights: Floats | None = None) -> None:
+        self._stacked = heights is not None
+        if heights is not None:
+            points = np.column_stack([points[:, :2], heights])
         count = len(points)
         nodes = 2 << (max(count - 1, 0) // _LEAF).bit_length()
         self._everybody = np.ones(count, bool)
@@ -95,6 +109,7 @@ class Tree:
             heading if angle < 2 * np.pi else _NO_HEADINGS,
             float(np.cos(angle / 2)) - TIE,
             float(radius) ** 2 * (1 + TIE),
+            max(float(radius), _LEAST_RISE) * self._stacked,
             count if most is None else min(most, count),
         )
         room = min(count * query.most, _BATCH + query.most)
@@ -161,12 +176,19 @@ def _build(points: Floats, nodes: _Nodes, keys: Floats) -> None:
 
 
 @part
-def _square_to_box(boxes: Floats, node: int, x: float, y: float, z: float) -> float:
+def _square(dx: float, dy: float, dz: float, rise: float) -> float:
+    if rise:
+        return dx * dx + dy * dy if abs(dz) <= rise else np.inf
+    return dx * dx + dy * dy + dz * dz
+
+
+@part
+def _square_to_box(boxes: Floats, node: int, x: float, y: float, z: float, rise: float) -> float:
     at = uintp(node)
     dx = max(boxes[at, 0, 0] - x, x - boxes[at, 1, 0], 0.0)
     dy = max(boxes[at, 0, 1] - y, y - boxes[at, 1, 1], 0.0)
     dz = max(boxes[at, 0, 2] - z, z - boxes[at, 1, 2], 0.0)
-    return dx * dx + dy * dy + dz * dz
+    return _square(dx, dy, dz, rise)
 
 
 @part
@@ -201,7 +223,7 @@ def _search(
         while depth:
             depth -= 1
             node = stack[uintp(depth)]
-            if _square_to_box(nodes.boxes, node, x, y, z) > limit:
+            if _square_to_box(nodes.boxes, node, x, y, z, query.rise) > limit:
                 continue
             if 2 * node < len(nodes.spans):
                 nearer = 2 * node + (row >= nodes.spans[uintp(2 * node), 1])
@@ -210,7 +232,7 @@ def _search(
                 continue
             for slot in range(uintp(nodes.spans[node, 0]), uintp(nodes.spans[node, 1])):
                 dx, dy, dz = points[slot, 0] - x, points[slot, 1] - y, points[slot, 2] - z
-                square, other = dx * dx + dy * dy + dz * dz, nodes.order[slot]
+                square, other = _square(dx, dy, dz, query.rise), nodes.order[slot]
                 if square > limit or other == own or not query.counted[uintp(other)]:
                     continue
                 if len(heading):

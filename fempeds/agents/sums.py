@@ -14,7 +14,8 @@ from fempeds.compiled import kernel
 # Bodies touch when their centres are within this many body sizes.
 TOUCH = 1.02
 
-# The columns of `crowding`.
+# The crowding is summed within R_r and within this many times R_r, in these columns.
+WIDE = 2.0
 AHEAD, AGAINST, BEHIND = range(3)
 
 # Two agents who are closer are on one point, which the zone of repulsion leaves out.
@@ -62,15 +63,15 @@ def repulsion(
 
     Returns:
         (n, 4): that sum, and the sum of its terms' signed lengths.
-        (n, 3): if asked for, Σ |cos θ|/|y − x| over those ahead, over those of them who come the
-            other way (who stands or crosses counts as half), and over those behind.
+        (n, 2, 3): if asked for, Σ |cos θ|/|y − x| over those ahead, over those of them who come
+            the other way (who stands or crosses counts as half), and over those behind.
     """
-    push, near = np.zeros((len(swarm.crowd), 4)), np.zeros((len(swarm.crowd) * crowding, 3))
+    push, near = np.zeros((len(swarm.crowd), 4)), np.zeros((len(swarm.crowd) * crowding, 2, 3))
     if not (crowding or rules.repulsion.any()):
         return push, near
     radius, touch, angle = rules.repulsion_radius, TOUCH * rules.body_size, rules.repulsion_angle
     zone = radius * (1 + TIE), np.cos(angle / 2) - TIE, np.cos(min(angle, np.pi) / 2) - TIE, touch
-    for found in tree.search(max(radius, touch)):
+    for found in tree.search(max(radius * (WIDE if crowding else 1), touch)):
         pairs = sight(found) if sight else found
         distance = np.maximum(np.sqrt(pairs.square), _SAME_POINT)
         strength = 1 / distance
@@ -135,11 +136,12 @@ def _repel(
             push[own, 1] += term * y
             push[own, 2] += term * z
             push[own, 3] += term
-        if len(near) and distance <= radius and abs(cosine) >= frontal_cosine:
-            near[own, AHEAD if cosine > 0 else BEHIND] += abs(cosine) / distance
-            if cosine > 0:
-                along = heading[own, 0] * heading[other, 0] + heading[own, 1] * heading[other, 1]
-                near[own, AGAINST] += (1 - along * swarm.walking[other]) / 2 * cosine / distance
+        if len(near) and distance <= WIDE * radius and abs(cosine) >= frontal_cosine:
+            along = heading[own, 0] * heading[other, 0] + heading[own, 1] * heading[other, 1]
+            opposed = (1 - along * swarm.walking[other]) / 2
+            for zone in range(int(distance > radius), 2):
+                near[own, zone, AHEAD if cosine > 0 else BEHIND] += abs(cosine) / distance
+                near[own, zone, AGAINST] += opposed * max(cosine, 0.0) / distance
 
 
 @kernel

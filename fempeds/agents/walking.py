@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import uintp
+from scipy.spatial import KDTree
 
 from fempeds.agents.neighbours import Pairs
 from fempeds.arrays import Flags, Floats, Integers
 from fempeds.compiled import kernel, part
-from fempeds.meshing.mesh import WALL
+from fempeds.meshing.mesh import WALL, Mesh
 
 # At a wall an agent steps this share of the way to its cell's centre, so that rounding cannot put
 # it on the other side. After this many walls in one step it is in a corner, and stays.
@@ -24,6 +25,8 @@ class Ground(NamedTuple):
         level: (m,), each cell's storey or stair.
         counter: (3m,), the number of the counter on each half-edge, or −1.
         gated: (gates, counters), the counters that make up each gate.
+        clearings: (m, 3), the centre and the radius of a disc at each cell in which nothing can
+            block the view.
     """
 
     corners: Floats
@@ -31,6 +34,7 @@ class Ground(NamedTuple):
     level: Integers
     counter: Integers
     gated: Flags
+    clearings: Floats
 
 
 class Walkers(NamedTuple):
@@ -39,6 +43,29 @@ class Walkers(NamedTuple):
     position: Floats
     cell: Integers
     goal: Integers
+
+
+def clearings(mesh: Mesh) -> Floats:
+    """Each cell's centre, and how far it is at least from any wall, door or end of a stair."""
+    tags = [tag for tag in mesh.tags if tag.kind in ("door", "foot", "head")]
+    edges = np.concatenate(
+        [np.flatnonzero(mesh.twins == WALL), *(t.edges for t in tags), *(t.back for t in tags)]
+    )
+    tails, heads = mesh.points[mesh.ends[edges]].transpose(1, 0, 2)
+    apart = 2 * np.ptp(mesh.points, axis=0).sum() * mesh.level
+    marks = [
+        np.column_stack([tails + share * (heads - tails), apart[edges // 3]])
+        for share in np.arange(0.1, 1, 0.2)
+    ]
+    distances = KDTree(np.concatenate(marks)).query(np.column_stack([mesh.centres, apart]))[0]
+    return np.column_stack([mesh.centres, distances - 0.1 * mesh.lengths[edges].max()])
+
+
+@part
+def _clear(ground: Ground, cell: int, x: float, y: float) -> float:
+    """A distance that one is sure to see in every direction."""
+    dx, dy = x - ground.clearings[uintp(cell), 0], y - ground.clearings[uintp(cell), 1]
+    return max(ground.clearings[uintp(cell), 2] - np.sqrt(dx * dx + dy * dy), 0.0)
 
 
 @part
@@ -82,11 +109,15 @@ def mark_visible(ground: Ground, walkers: Walkers, pairs: Pairs, seen: Flags) ->
     for pair in range(len(seen)):
         own, other = uintp(pairs.own[pair]), uintp(pairs.other[pair])
         cell, target = walkers.cell[own], walkers.cell[other]
-        if cell >= 0 and target >= 0:
-            x, y, across = position[own, 0], position[own, 1], ground.across[walkers.goal[own]]
-            dx, dy = position[other, 0] - x, position[other, 1] - y
-            cell, _ = _trace(ground.corners, across, cell, x, y, dx, dy)
-        seen[pair] = cell >= 0 and target >= 0 and ground.level[cell] == ground.level[target]
+        if cell < 0 or target < 0:
+            seen[pair] = False
+            continue
+        x, y = position[own, 0], position[own, 1]
+        dx, dy = position[other, 0] - x, position[other, 1] - y
+        clear = _clear(ground, cell, x, y) + _clear(ground, target, x + dx, y + dy)
+        if ground.level[cell] != ground.level[target] or dx * dx + dy * dy >= clear * clear:
+            cell, _ = _trace(ground.corners, ground.across[walkers.goal[own]], cell, x, y, dx, dy)
+        seen[pair] = cell >= 0 and ground.level[cell] == ground.level[target]
 
 
 @kernel
@@ -98,7 +129,11 @@ def cast_rays(
         x, y = walkers.position[own, 0], walkers.position[own, 1]
         hx, hy = radius * heading[own, 0], radius * heading[own, 1]
         across = ground.across[walkers.goal[own]]
+        in_the_open = _clear(ground, walkers.cell[own], x, y) >= radius
         for ray in range(len(turns)):
+            if in_the_open:
+                seen[own, ray] = 1.0
+                continue
             dx = hx * turns[ray, 0] - hy * turns[ray, 1]
             dy = hy * turns[ray, 0] + hx * turns[ray, 1]
             end, share = _trace(ground.corners, across, walkers.cell[own], x, y, dx, dy)

@@ -6,14 +6,28 @@ from typing import NamedTuple
 import numpy as np
 
 from fempeds.agents.neighbours import Tree
-from fempeds.agents.sums import AGAINST, AHEAD, BEHIND, Rules, Sight, Swarm, cohesion, repulsion
+from fempeds.agents.sums import (
+    AGAINST,
+    AHEAD,
+    BEHIND,
+    WIDE,
+    Rules,
+    Sight,
+    Swarm,
+    cohesion,
+    repulsion,
+)
 from fempeds.arrays import Floats
 from fempeds.assembly.terrain import speed_law
 from fempeds.behaviour.velocity import Pace, Senses, limited_velocity
 from fempeds.errors import ScenarioError
 from fempeds.scenario import Model
 
-_RAYS = 16
+_RAYS = 8
+
+# Bodies cannot trade places as densities do. So those who are met head on bear right, by this
+# many times w when everybody ahead comes the other way. With less, dense counterflow nearly locks.
+_KEEP_RIGHT = 2.0
 
 
 class Walls(NamedTuple):
@@ -21,11 +35,14 @@ class Walls(NamedTuple):
 
     Attributes:
         sight: Keeps the pairs who see each other.
-        rays: For (k, 2) cosines and sines from the heading, the (n, k) shares of R_r that are seen.
+        heights: The agents', where there are several storeys.
+        rays: For (k, 2) cosines and sines from the heading, and a radius, the (n, k) shares of it
+            that are seen.
     """
 
     sight: Sight
-    rays: Callable[[Floats], Floats]
+    heights: Floats | None
+    rays: Callable[[Floats, float], Floats]
 
 
 class _Fan:
@@ -60,11 +77,11 @@ class Choice:
 
     def velocity(self, swarm: Swarm, route: Floats, pace: Pace, walls: Walls | None) -> Floats:
         """(n, 3), for the unit or zero vectors of the `route`."""
-        tree, sight = Tree(swarm.position), walls and walls.sight
+        tree, sight = Tree(swarm.position, walls.heights if walls else None), walls and walls.sight
         push, near = repulsion(tree, swarm, self._rules, sight, crowding=self.law is not None)
         pull = cohesion(tree, swarm, self._rules, sight)
         left = swarm.heading[:, [1, 0, 2]] * (-1, 1, 0)
-        seen = walls.rays(self._zone.turns) if walls else None
+        seen = walls.rays(self._zone.turns, self._rules.repulsion_radius) if walls else None
         if seen is not None:
             weight = np.interp(seen, np.linspace(0, 1, len(self._profile)), self._profile)
             hidden = np.einsum("nk,kx->nx", self._profile[-1] - weight, self._zone.weights)
@@ -73,20 +90,19 @@ class Choice:
         if self.law is None:
             return (pace.free[:, None] * route + push[:, :3] + pull) * swarm.walking[:, None]
 
-        if walls and self._rules.repulsion_angle > np.pi:
-            seen = walls.rays(self._front.turns)
-        ahead = self._density(near[:, AHEAD], seen)
-        behind = self._density(near[:, BEHIND], walls and walls.rays(-self._front.turns))
-        against = ahead * near[:, AGAINST] / np.maximum(near[:, AHEAD], 1e-300)
+        ahead = self._density(near[:, :, AHEAD], walls, self._front.turns)
+        behind = self._density(near[:, :, BEHIND], walls, -self._front.turns)
+        opposed = near[:, 1, AGAINST] / np.maximum(near[:, 1, AHEAD], 1e-300)
         model, zeros = self._model, np.zeros(len(ahead))
         onset = min(model._value("capacity_drop_density"), self.law.jam * (1 - 1e-9))
         pressure = np.clip((behind - onset) / (self.law.jam - onset), 0, 1)
+        bearing = _KEEP_RIGHT * model._value("speed") * opposed * np.minimum(ahead, 1.0)
         senses = Senses(
-            np.column_stack([zeros, np.einsum("nx,nx->n", push[:, :3], left)]),
+            np.column_stack([zeros, np.einsum("nx,nx->n", push[:, :3], left) - bearing]),
             1.0,
             pull[:, :2].copy(),
             np.column_stack([ahead, zeros]),
-            np.column_stack([against, zeros]),
+            np.column_stack([ahead * opposed, zeros]),
             1.0,
             1 - model._value("capacity_drop") * pressure,
         )
@@ -106,14 +122,21 @@ class Choice:
         )
         return np.column_stack([chosen, zeros])
 
-    def _density(self, sums: Floats, seen: Floats | None) -> Floats:
-        """The density in a zone, from its Σ cos θ/|y − x|.
+    def _density(self, sums: Floats, walls: Walls | None, turns: Floats) -> Floats:
+        """The density in a direction, from the (n, 2) sums of cos θ/|y − x| over two zones.
 
-        The sum lacks the walker's own share of the floor: a disc of area 1/ρ, which would add
-        √(ρ/π)/R_r. Without it a jam would seem a quarter thinner than it is.
+        A sum lacks the walker's own share of the floor: a disc of area 1/ρ, which would add
+        √(ρ/π)/R. Without it a jam would seem a quarter thinner than it is. The denser zone counts,
+        since people who keep R_r apart see nobody in the narrow one, even at 1 person/m².
         """
-        radius, cosines = self._rules.repulsion_radius, self._front.weights[:, 0]
-        visible = cosines.sum() if seen is None else np.einsum("nk,k->n", seen, cosines)
-        others = sums / (radius * np.maximum(visible, 1e-9))
-        own = np.sqrt(self._rules.weight / np.pi) / radius
-        return np.where(others > 0, (own + np.sqrt(own**2 + 4 * others)) ** 2 / 4, 0.0)
+        radii, cosines = (
+            self._rules.repulsion_radius * np.array([1, WIDE]),
+            self._front.weights[:, 0],
+        )
+        visible = radii * cosines.sum()
+        if walls:
+            lengths = walls.rays(turns, radii[1]) * radii[1]
+            visible = np.einsum("nzk,k->nz", np.minimum(lengths[:, None], radii[:, None]), cosines)
+        others = sums / np.maximum(visible, 1e-9)
+        own = np.sqrt(self._rules.weight / np.pi) / radii
+        return np.where(others > 0, (own + np.sqrt(own**2 + 4 * others)) ** 2 / 4, 0.0).max(axis=1)

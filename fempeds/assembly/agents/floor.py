@@ -3,9 +3,10 @@
 import numpy as np
 
 from fempeds.agents.bodies import keep_apart, spaced
+from fempeds.agents.narrows import Narrows
 from fempeds.agents.neighbours import Pairs
 from fempeds.agents.smoothing import Smoother
-from fempeds.agents.walking import Ground, Walkers, cast_rays, mark_visible, walk
+from fempeds.agents.walking import Ground, Walkers, cast_rays, clearings, mark_visible, walk
 from fempeds.arrays import Flags, Floats, Integers
 from fempeds.assembly.agents.choice import Walls
 from fempeds.assembly.agents.floor_plan import assemble_agents
@@ -39,7 +40,14 @@ class FloorAgents(Agents):
         self._evacuated = np.zeros(len(mesh.tagged("exit")))
         self._crossed = np.zeros(len(self._counters.edges))
         self._credit = np.ones(len(self._counters.gates))
+        self._clearings, self._cell_heights = (
+            clearings(mesh),
+            mesh.heights[mesh.triangles].mean(axis=1),
+        )
         self._follow_routes()
+        limited = law is not None and np.isfinite(model._limit("max_flow"))
+        self._narrows = Narrows(mesh, self._ground) if limited else None
+        self._room = np.ones(len(self._narrows.widths) if self._narrows else 0)
         super().__init__(problem.scenario, problem.streams, starts, entrances)
         self.made_good = self.velocity()
 
@@ -68,10 +76,15 @@ class FloorAgents(Agents):
         for row, gate in zip(gated, counters.gates, strict=True):
             row[gate.counters] = True
         across = np.stack([way.across for way in ways])
-        self._ground = Ground(mesh.corners.reshape(-1, 2), across, mesh.level, counter, gated)
+        self._ground = Ground(
+            mesh.corners.reshape(-1, 2), across, mesh.level, counter, gated, self._clearings
+        )
 
     def _walkers(self) -> Walkers:
         return Walkers(self.roster.position, self.roster.cell, self._goal_of[self.roster.stream])
+
+    def _heights(self) -> Floats | None:
+        return self._cell_heights[self.roster.cell] if len(self.problem.mesh.levels) > 1 else None
 
     def _route(self) -> tuple[Floats, Pace]:
         stream, cell = self.roster.stream, self.roster.cell
@@ -86,12 +99,12 @@ class FloorAgents(Agents):
     def _walls(self, heading: Floats) -> Walls:
         walkers = self._walkers()
 
-        def rays(turns: Floats) -> Floats:
+        def rays(turns: Floats, radius: float) -> Floats:
             seen = np.empty((len(heading), len(turns)))
-            cast_rays(self._ground, walkers, heading, turns, self.rules.repulsion_radius, seen)
+            cast_rays(self._ground, walkers, heading, turns, radius, seen)
             return seen
 
-        return Walls(lambda pairs: self._visible(walkers, pairs), rays)
+        return Walls(lambda pairs: self._visible(walkers, pairs), self._heights(), rays)
 
     def _fit(self, standing: Spots, candidates: Spots, size: float) -> Flags:
         spots = Spots.joined(standing, candidates)
@@ -118,9 +131,30 @@ class FloorAgents(Agents):
 
         start = roster.position
         wanted = reach(start + shift, full_speed=True)
+        if self._narrows and len(self._room):
+            flows = (
+                self._narrows.widths * self.scenario.model._limit("max_flow") / self.rules.weight
+            )
+            self._room[:] = refilled(self._room, flows, step)
+            lines, agents = self._narrows.crossings(walkers, ends)
+            turn = np.arange(len(lines)) - np.searchsorted(lines, lines)
+            if len(held := agents[turn + 1 > self._room[lines]]):
+                shift[held] = 0.0
+                wanted = reach(start + shift, full_speed=True)
         if self.rules.body_size and len(start):
             size = self.rules.body_size
-            keep_apart(start, wanted, start, size, reach, lambda pairs: self._visible(ends, pairs))
+            keep_apart(
+                start,
+                wanted,
+                start,
+                size,
+                reach,
+                lambda pairs: self._visible(ends, pairs),
+                self._heights(),
+            )
+        if self._narrows and len(self._room):
+            # Whoever was pushed through is paid for by those who come next.
+            np.subtract.at(self._room, self._narrows.crossings(walkers, ends)[0], 1.0)
         inside = ends.cell >= 0
         self._crossed += crossed
         self._evacuated += np.bincount(
@@ -136,7 +170,7 @@ class FloorAgents(Agents):
             return points
         heights = mesh.heights[mesh.triangles]
         rise = np.einsum("nx,nx->n", mesh.gradient(heights)[cells], points - mesh.centres[cells])
-        return np.column_stack([points, heights[cells].mean(axis=1) + rise])
+        return np.column_stack([points, self._cell_heights[cells] + rise])
 
     def _deposit(self, values: Floats | None = None) -> Floats:
         """(m,): the persons on each square metre of each cell, each times its value."""
@@ -194,6 +228,7 @@ class FloorAgents(Agents):
             "evacuated": self._evacuated,
             "crossed": self._crossed,
             "credit": self._credit,
+            "room": self._room,
         }
 
     def state(self) -> dict[str, Floats]:
