@@ -11,6 +11,7 @@ from fempeds.assembly.building import Building, level_index
 from fempeds.assembly.floors import REACH, Floors, shape_floors
 from fempeds.errors import place
 from fempeds.meshing.gaps import spans
+from fempeds.meshing.lines import with_corners
 from fempeds.meshing.regions import components
 from fempeds.scenario import Obstacle, Scenario
 from fempeds.scenario.shapes import as_area, as_line
@@ -160,7 +161,8 @@ def _widths(
         yield as_line(door.line).length, f"door '{door.name}'"
     for obstacle in moving:
         shape, level = obstacle._shape(), _level(obstacle, floors)
-        lines = spans(floors.shapes[level], reach)
+        # Widths are measured from corners, and an exit may lie deep in a wedge that has none.
+        lines = spans(with_corners(floors.shapes[level], [*floors.exits_of(level)]), reach)
         widths = np.hypot(*(lines[:, 1] - lines[:, 0]).T)
         beside = shapely.dwithin(shape, shapely.points(lines), 1e-6).any(axis=1)
         # A slit that no body fits through is closed, and is no passage.

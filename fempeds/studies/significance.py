@@ -129,7 +129,7 @@ def _verdict(gain: Gain, quantity: Quantity) -> str:
     share = f" ({abs(gain.gain / gain.baseline):.1%})" if gain.baseline else ""
     size, noise = say(abs(gain.gain)) + share, f"the mesh alone moves it by {say(gain.noise)}"
     if gain.gain > 0 and gain.displacement > 0.05 * gain.gain:
-        noise += f", and displacing the people under an obstacle by {say(gain.displacement)}"
+        noise += f". Displacing the people under an obstacle gives {say(gain.displacement)}"
     if gain.significant:
         return (
             f"{label}: a significant gain of {size}, and of {say(gain.finer_gain)} on a finer "

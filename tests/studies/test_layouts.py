@@ -92,6 +92,7 @@ PILLAR = {"name": "pillar", "shape": "circle", "x": 8, "y": 5, "radius": 0.5}
         (box(y=1.6), {"clear_width": 1.2}, "1.10 m wide"),
         (box(x=6.2, y=5.5), {"clear_width": 1.2}, "0.80 m wide"),
         (box(x=9.5, y=2.5), {"clear_width": 1.2}, "exit 'east' is 1.00 m wide"),
+        (box(x=9.2, width=0.1, depth=5, angle=-16), {"clear_width": 1.2}, "gap beside"),
         ({"exits.east.width": 1}, {"clear_width": 1.2}, "exit 'east' is 1.00 m wide"),
         ({"exits.east.y": 5.8}, {}, "from the nearest wall"),
         (box(x=9.5, depth=3), {}, "no body fits"),
