@@ -63,6 +63,15 @@ def test_an_unconstrained_uniform_crowd_follows_greenshields(tmp_path, density, 
     assert result.summary.gauges["middle"].people == pytest.approx(density * speed * 0.3, rel=1e-5)
 
 
+@pytest.mark.parametrize("routing", ["nearest", "laplace"])
+def test_cells_larger_than_the_zone_are_doubted_and_do_not_freeze(routing):
+    model = {"preset": "unconstrained", "routing": routing}
+    scenario = scenario_on(box(0, 0, 10, 8), [[(10, 3), (10, 4)]], {"people": 100}, model=model)
+    summary = fempeds.run(scenario).summary
+    assert summary.status == "empty"
+    assert "repulsion_radius" in summary.warnings[0]
+
+
 def test_gauges_count_with_a_sign_and_average_an_area():
     gauges = [
         {"name": "with", "line": [(10, 0), (10, 4)]},

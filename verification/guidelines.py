@@ -99,20 +99,27 @@ def fundamental_diagram(run: Runner) -> list[Finding]:
     flows = np.array([s.gauges["line"].people / s.end_time / 10 for s in summaries])
     speeds = flows / [summary.gauges["area"].mean_density for summary in summaries]
     weidmann = 1.34 * (1 - np.exp(-1.913 * (1 / densities - 1 / 5.4)))
-    errors = np.abs([speeds - weidmann, flows - densities * weidmann])
+    errors = np.maximum(np.abs(speeds / weidmann - 1), np.abs(flows / densities / weidmann - 1))
     try:
         packed, why_not = f"{run(name, {'crowds.all.density': 6}).summary.status}", ""
     except fempeds.ScenarioError:
         packed = "Refused as too dense"
         why_not = "Weidmann's law, and with it the `design` preset, ends at 5.4 persons/m²"
+    nearly_full = (
+        "So near the limit, the unevenness of the mesh fills single cells, which then refuse people"
+    )
     return [
-        Finding(
-            "RiMEA 4",
-            "A corridor 1000 × 10 m at 0.5, 1, 2, 3, 4 and 5 persons/m²",
-            f"Weidmann's {_listed(weidmann, 2)} m/s, and their flows, each ± 0.02",
-            f"{_listed(speeds, 2)} m/s; {_listed(flows, 2)} persons/(m·s). "
-            f"The greatest relative error is {(errors[0] / weidmann).max():.1%}",
-            errors.max() <= 0.02,
+        *(
+            Finding(
+                "RiMEA 4",
+                f"A corridor 1000 × 10 m at {_listed(densities[part], 1)} persons/m²",
+                f"Weidmann's {_listed(weidmann[part], 3)} m/s, and their flows, ± 3%",
+                f"{_listed(speeds[part], 3)} m/s; {_listed(flows[part], 2)} persons/(m·s). "
+                f"The greatest error is {errors[part].max():.1%}",
+                errors[part].max() <= 0.03,
+                excuse,
+            )
+            for part, excuse in ((slice(5), ""), (slice(5, 6), nearly_full))
         ),
         Finding("RiMEA 4", "The same at 6 persons/m²", "A speed", packed, False, why_not),
     ]

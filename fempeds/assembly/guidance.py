@@ -119,7 +119,7 @@ class Guidance:
             slowness = np.maximum(self.slowness, speeds.level / free)
         way = finder.way(goal, time, slowness)
         radius, heading = model._value("repulsion_radius"), way.route.direction
-        reach = np.maximum(radius, _LEAST_REACH * np.sqrt(mesh.areas)) if self._law else None
+        reach = np.maximum(radius, _LEAST_REACH * np.sqrt(mesh.areas))
 
         def sectors(heading: Floats, angle: float, own_kernel: bool = False) -> Sectors:
             return repulsion_sectors(

@@ -85,7 +85,9 @@ def assemble(scenario: Scenario) -> Problem:
         *finder.changes,
         0.0,
     )
-    step, step_notes = _step(scenario, mesh, streams, start)
+    step, doubts = _step(scenario, mesh, streams, start)
+    if scenario.model._value("speed_law") == "none" and not scenario._has_agents():
+        doubts += _unresolved_zone(scenario, mesh)
     duration = min(
         scenario.time.end or math.inf,
         last_event + _likely_duration(scenario, mesh, streams, finder, people),
@@ -95,7 +97,7 @@ def assemble(scenario: Scenario) -> Problem:
             f"time.step: {step:g} s would take about {duration / step:.2g} steps to reach "
             f"{duration:.3g} s, and the limit is {MAX_STEPS:,}. Raise it, or set `time.end`."
         )
-    notes = (*shut, *trapped, *_cut_off_floor(scenario, layout, finder), *step_notes, *layout.notes)
+    notes = (*shut, *trapped, *_cut_off_floor(scenario, layout, finder), *doubts, *layout.notes)
     frame = scenario.time.frame or _round_up(duration / 150)
     resolved = scenario.model_copy(
         update={
@@ -179,6 +181,19 @@ def _step(
         return 1 / math.ceil(2 / longest), []
     doubt = f"time.step = {step:g} s is too long to trust here: use {longest:.2g} s or less"
     return step, [Note(doubt)] if step > longest * 1.05 else []
+
+
+def _unresolved_zone(scenario: Scenario, mesh: Mesh) -> list[Note]:
+    """Without a speed law, only the zone of repulsion gives a jam its size."""
+    radius = scenario.model._value("repulsion_radius")
+    if mesh.size <= radius or not scenario.model._value("repulsion"):
+        return []
+    return [
+        Note(
+            f"cells of {mesh.size:g} m are larger than model.repulsion_radius = {radius:g} m, so "
+            "the zone is stretched and the result depends on the mesh. Lower `mesh.size`"
+        )
+    ]
 
 
 def _likely_duration(
