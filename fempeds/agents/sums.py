@@ -14,7 +14,8 @@ from fempeds.compiled import kernel
 # Bodies touch when their centres are within this many body sizes.
 TOUCH = 1.02
 
-# The crowding is summed within R_r and within this many times R_r, in these columns.
+# The crowding is summed within this many times R_r, in these columns. People who keep R_r apart
+# would see nobody within R_r, even at 1 person/m².
 WIDE = 2.0
 AHEAD, AGAINST, BEHIND = range(3)
 
@@ -63,10 +64,10 @@ def repulsion(
 
     Returns:
         (n, 4): that sum, and the sum of its terms' signed lengths.
-        (n, 2, 3): if asked for, Σ |cos θ|/|y − x| over those ahead, over those of them who come
+        (n, 3): if asked for, Σ |cos θ|/|y − x| over those ahead, over those of them who come
             the other way (who stands or crosses counts as half), and over those behind.
     """
-    push, near = np.zeros((len(swarm.crowd), 4)), np.zeros((len(swarm.crowd) * crowding, 2, 3))
+    push, near = np.zeros((len(swarm.crowd), 4)), np.zeros((len(swarm.crowd) * crowding, 3))
     if not (crowding or rules.repulsion.any()):
         return push, near
     radius, touch, angle = rules.repulsion_radius, TOUCH * rules.body_size, rules.repulsion_angle
@@ -139,9 +140,8 @@ def _repel(
         if len(near) and distance <= WIDE * radius and abs(cosine) >= frontal_cosine:
             along = heading[own, 0] * heading[other, 0] + heading[own, 1] * heading[other, 1]
             opposed = (1 - along * swarm.walking[other]) / 2
-            for zone in range(int(distance > radius), 2):
-                near[own, zone, AHEAD if cosine > 0 else BEHIND] += abs(cosine) / distance
-                near[own, zone, AGAINST] += opposed * max(cosine, 0.0) / distance
+            near[own, AHEAD if cosine > 0 else BEHIND] += abs(cosine) / distance
+            near[own, AGAINST] += opposed * max(cosine, 0.0) / distance
 
 
 @kernel

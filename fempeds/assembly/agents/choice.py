@@ -90,9 +90,9 @@ class Choice:
         if self.law is None:
             return (pace.free[:, None] * route + push[:, :3] + pull) * swarm.walking[:, None]
 
-        ahead = self._density(near[:, :, AHEAD], walls, self._front.turns)
-        behind = self._density(near[:, :, BEHIND], walls, -self._front.turns)
-        opposed = near[:, 1, AGAINST] / np.maximum(near[:, 1, AHEAD], 1e-300)
+        ahead = self._density(near[:, AHEAD], walls, self._front.turns)
+        behind = self._density(near[:, BEHIND], walls, -self._front.turns)
+        opposed = near[:, AGAINST] / np.maximum(near[:, AHEAD], 1e-300)
         model, zeros = self._model, np.zeros(len(ahead))
         onset = min(model._value("capacity_drop_density"), self.law.jam * (1 - 1e-9))
         pressure = np.clip((behind - onset) / (self.law.jam - onset), 0, 1)
@@ -123,20 +123,13 @@ class Choice:
         return np.column_stack([chosen, zeros])
 
     def _density(self, sums: Floats, walls: Walls | None, turns: Floats) -> Floats:
-        """The density in a direction, from the (n, 2) sums of cos θ/|y − x| over two zones.
+        """The density in a direction, from its Σ cos θ/|y − x|.
 
-        A sum lacks the walker's own share of the floor: a disc of area 1/ρ, which would add
-        √(ρ/π)/R. Without it a jam would seem a quarter thinner than it is. The denser zone counts,
-        since people who keep R_r apart see nobody in the narrow one, even at 1 person/m².
+        The sum lacks the walker's own share of the floor: a disc of area 1/ρ, which would add
+        √(ρ/π)/R. Without it a jam would seem thinner than it is.
         """
-        radii, cosines = (
-            self._rules.repulsion_radius * np.array([1, WIDE]),
-            self._front.weights[:, 0],
-        )
-        visible = radii * cosines.sum()
-        if walls:
-            lengths = walls.rays(turns, radii[1]) * radii[1]
-            visible = np.einsum("nzk,k->nz", np.minimum(lengths[:, None], radii[:, None]), cosines)
-        others = sums / np.maximum(visible, 1e-9)
-        own = np.sqrt(self._rules.weight / np.pi) / radii
-        return np.where(others > 0, (own + np.sqrt(own**2 + 4 * others)) ** 2 / 4, 0.0).max(axis=1)
+        radius, cosines = WIDE * self._rules.repulsion_radius, self._front.weights[:, 0]
+        seen = np.einsum("nk,k->n", walls.rays(turns, radius), cosines) if walls else cosines.sum()
+        others = sums / (radius * np.maximum(seen, 1e-9))
+        own = np.sqrt(self._rules.weight / np.pi) / radius
+        return np.where(others > 0, (own + np.sqrt(own**2 + 4 * others)) ** 2 / 4, 0.0)

@@ -159,4 +159,4 @@ def resolved(
         "time": scenario.time.model_copy(update={"step": step, "frame": frame}),
     }
     doubt = f"time.step = {step:g} s is too long to trust here: use {longest:.2g} s or less"
-    return scenario.model_copy(update=update), [doubt] * (step > longest * 1.05)
+    return scenario.model_copy(update=update), [doubt] if step > longest * 1.05 else []
