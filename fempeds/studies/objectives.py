@@ -57,7 +57,7 @@ class Objective:
     @classmethod
     def of(cls, given: str | Callable[..., float]) -> "Objective":
         if callable(given):
-            name = getattr(given, "__name__", type(given).__name__)
+            name = getattr(given, "__name__", type(given).__name__).replace("<lambda>", "objective")
             return cls(Quantity(name, name, ""), _describe(given), given)
         if found := function_in(given):
             path, name = Path(found[0]), found[1]
