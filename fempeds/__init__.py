@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from fempeds.studies.study import Vary as Vary
     from fempeds.studies.study import load_study as load_study
     from fempeds.views.plan import draw_plan as draw_plan
+    from fempeds.views.study import draw_study as draw_study
 
 _HOMES = {
     "fempeds.api": "Result open_result report run",
@@ -40,6 +41,7 @@ _HOMES = {
     "fempeds.studies.running": "run_study",
     "fempeds.studies.study": "AllowedZone Constraints Study Vary load_study",
     "fempeds.views.plan": "draw_plan",
+    "fempeds.views.study": "draw_study",
     "fempeds.scenario": "AgentSettings Crowd Distribution Door Exit Gauge Interaction "
     "MeshSettings Model Obstacle PlanSource Scenario Source Stair Storey TimeSettings "
     "Waypoint Zone change_scenario load_scenario save_scenario",
