@@ -11,14 +11,14 @@ def cautious(density):
     return np.minimum(1, flow / np.maximum(density, 1e-9))
 
 
-room = fempeds.Scenario(
-    plan=fempeds.PlanSource(wkt="POLYGON ((0 0, 10 0, 10 6, 0 6, 0 0))"),
-    exits=[fempeds.Exit(name="door", line=[(10, 2), (10, 4)])],
-    crowds=[fempeds.Crowd(name="class", people=40)],
+corridor = fempeds.Scenario(
+    plan=fempeds.PlanSource(wkt="POLYGON ((0 0, 30 0, 30 4, 0 4, 0 0))"),
+    exits=[fempeds.Exit(name="end", line=[(30, 0), (30, 4)])],
+    crowds=[fempeds.Crowd(name="walkers", people=80)],
 )
 times = {}
 for scale in ("density", "agents"):
     for name, law in (("Weidmann's", "weidmann"), ("the cautious", cautious)):
-        scenario = fempeds.change_scenario(room, {"scale": scale, "model.speed_law": law})
+        scenario = fempeds.change_scenario(corridor, {"scale": scale, "model.speed_law": law})
         times[scale, name] = fempeds.run(scenario).summary.clearance_time
-        print(f"As {scale}, with {name} law, the room clears in {times[scale, name]:.1f} s")
+        print(f"As {scale}, with {name} law, the corridor clears in {times[scale, name]:.1f} s")

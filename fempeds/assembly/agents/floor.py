@@ -123,13 +123,15 @@ class FloorAgents(Agents):
         rates = np.array([gate.rate for gate in self._counters.gates]) / self.rules.weight
         allowed, crossed = refilled(self._credit, rates, step), np.zeros_like(self._crossed)
 
+        start, held = roster.position, np.empty(0, np.int64)
+
         def reach(targets: Floats, full_speed: bool = False) -> Floats:
             """Each try begins afresh, so only the last one counts."""
             self._credit[:], crossed[:] = allowed, 0.0
+            targets[held] = start[held]
             walk(self._ground, walkers, targets, full_speed, self._credit, crossed, ends)
             return ends.position.copy()
 
-        start = roster.position
         wanted = reach(start + shift, full_speed=True)
         if self._narrows and len(self._room):
             flows = (
@@ -139,7 +141,6 @@ class FloorAgents(Agents):
             lines, agents = self._narrows.crossings(walkers, ends)
             turn = np.arange(len(lines)) - np.searchsorted(lines, lines)
             if len(held := agents[turn + 1 > self._room[lines]]):
-                shift[held] = 0.0
                 wanted = reach(start + shift, full_speed=True)
         if self.rules.body_size and len(start):
             size = self.rules.body_size
