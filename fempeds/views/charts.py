@@ -47,7 +47,7 @@ def _finish(figure: Chart, axes: Axes, names: Sequence[str], handles: Sequence[A
     if names:
         names = [style.plain(name, 28) for name in names]
         longest = max(len(line) for name in names for line in [*name.split("\n"), ""])
-        columns = min(max(74 // (longest + 7), 1), 4)
+        columns = min(max(74 // (longest + 7), 1), 5)
         rows = -(-len(names) // columns) * max(name.count("\n") + 1 for name in names)
         figure.set_figheight(3.4 + 0.2 * rows)
         # A label that begins with an underscore would be dropped, so the texts are set afterwards.
@@ -108,7 +108,10 @@ def inside_of_each(subjects: Mapping[str, Subject]) -> Chart:
         return _curves("People inside", "People", curves)
 
 
-def _flows(subject: Subject, title: str, counts: dict[str, Floats]) -> Chart | None:
+def _flows(
+    subject: Subject, title: str, counts: dict[str, Floats], duration: float = 0.0
+) -> Chart | None:
+    """The flows are smoothed to suit the run's length, or a longer `duration`."""
     times = subject.outcome.counts["time"]
     if not counts or len(times) < 2:
         return None
@@ -117,7 +120,7 @@ def _flows(subject: Subject, title: str, counts: dict[str, Floats]) -> Chart | N
         kept, rest = order[: _MOST_CURVES - 1], order[_MOST_CURVES - 1 :]
         others = np.mean([counts[name] for name in rest], axis=0)
         counts = {name: counts[name] for name in kept} | {f"Mean of {len(rest)} others": others}
-    window = min(style.round_down(max(times[-1] / 25, np.diff(times).max())), 10)
+    window = min(style.round_down(max(times[-1] / 25, duration / 25, np.diff(times).max())), 10)
     start, end = np.maximum(times - window / 2, 0), np.minimum(times + window / 2, times[-1])
     curves = {
         name: (
@@ -135,12 +138,13 @@ def exit_flow(subject: Subject) -> Chart | None:
 
 def exit_flow_of_each(subjects: Mapping[str, Subject]) -> list[Chart]:
     """A chart for each run, all with the same axes."""
+    longest = max(subject.outcome.counts["time"][-1] for subject in subjects.values())
     with style.house_style():
-        figures = [
-            figure
-            for name, subject in subjects.items()
-            if (figure := _flows(subject, f"Flow by exit, {name:.28}", _columns(subject, "exit")))
-        ]
+        drawn = (
+            _flows(run, f"Flow by exit, {style.plain(name):.28}", _columns(run, "exit"), longest)
+            for name, run in subjects.items()
+        )
+        figures = [figure for figure in drawn if figure]
         limits = [(*f.axes[0].get_xlim(), *f.axes[0].get_ylim()) for f in figures]
         for figure in figures:
             figure.axes[0].axis(np.max(limits, axis=0))

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 from PIL import GifImagePlugin, Image, ImageChops
+from scipy.spatial import KDTree
 
 from fempeds.errors import ResultError, require
 from fempeds.views.display import Look, display_of
@@ -62,17 +64,35 @@ def _write_mp4(path: Path, frames: Iterable[Image.Image], size: list[int]) -> No
             writer.send(frame.tobytes())
 
 
+class _Palette:
+    """256 colours for a whole film. Pillow's own look-up is too coarse for pale ones."""
+
+    def __init__(self, sample: Image.Image) -> None:
+        commonest = sorted(sample.getcolors(sample.width * sample.height) or [], reverse=True)[:16]
+        others = sample.quantize(240, Image.Quantize.MAXCOVERAGE).getpalette() or []
+        colours = [*np.ravel([colour for _, colour in commonest]), *others]
+        self._colours = np.resize(colours, (256, 3)).astype(np.uint8)
+        self._tree, self._known = KDTree(self._colours), np.full(1 << 24, -1, np.int16)
+
+    def convert(self, image: Image.Image) -> Image.Image:
+        codes = np.asarray(image) @ np.array([1 << 16, 1 << 8, 1], np.int32)
+        new = np.unique(codes[self._known[codes] < 0])
+        self._known[new] = self._tree.query(new[:, None] >> (16, 8, 0) & 255)[1]
+        indexed = Image.frombytes("P", image.size, self._known[codes].astype(np.uint8).tobytes())
+        indexed.putpalette(self._colours.tobytes())
+        return indexed
+
+
 def _write_gif(path: Path, frames: Iterable[Image.Image], sample: Image.Image) -> None:
-    """Pillow's own writer keeps every frame. One palette for all keeps the colours still."""
-    palette, previous = sample.quantize(256, Image.Quantize.MAXCOVERAGE), None
+    """Only what changed is stored. Pillow's own writer would keep every frame in memory."""
+    palette, previous = _Palette(sample), None
     with path.open("wb") as file:
+        file.writelines(GifImagePlugin.getheader(palette.convert(sample), info={"loop": 0})[0])
         for frame in frames:
             box = (0, 0, *frame.size)
-            if previous is None:
-                file.writelines(GifImagePlugin.getheader(palette.copy(), info={"loop": 0})[0])
-            else:
+            if previous is not None:
                 box = ImageChops.difference(frame, previous).getbbox() or (0, 0, 1, 1)
-            change = frame.crop(box).quantize(palette=palette, dither=Image.Dither.NONE)
+            change = palette.convert(frame.crop(box))
             file.writelines(pieces := GifImagePlugin.getdata(change, box[:2], duration=1000 / RATE))
             pieces.clear()  # Pillow holds the list in a class, which waits for the collector.
             previous = frame

@@ -27,6 +27,7 @@ def _apart(code: str, *arguments: str) -> str:
     try:
         child = subprocess.run(
             [sys.executable, "-P", "-c", code, *arguments],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
@@ -36,7 +37,8 @@ def _apart(code: str, *arguments: str) -> str:
         raise MissingDependencyError(f"Drawing could not start ({error}).") from error
     if child.returncode == 1 and child.stderr.strip():
         reason = child.stderr.strip().splitlines()[-1]
-        raise MissingDependencyError(f"Drawing failed ({reason:.300}). {_INSTALL}")
+        remedy = "" if reason.startswith("fempeds.errors") else _INSTALL
+        raise MissingDependencyError(f"Drawing failed ({reason:.300}). {remedy}".strip())
     if child.returncode:
         raise MissingDependencyError(f"Drawing crashed (status {child.returncode}). {_INSTALL}")
     return child.stdout

@@ -12,6 +12,8 @@ from fempeds.views import scales, style
 from fempeds.views.layers import Layer, Paint, Paths
 from fempeds.views.stage import Stage
 
+_TREAD = 0.25
+
 
 def segments(ends: Floats) -> pv.PolyData:
     """Lines from their (k, 2, 3) ends."""
@@ -45,6 +47,7 @@ class FloorScene:
         self._actor: Any = None
         self._add_solids()
         self._add_walls()
+        self._add_treads()
         self._add_marks()
         if layer.name == "mesh":
             ends = stage.ends[stage.ends[:, 0] < stage.ends[:, 1]]
@@ -153,6 +156,25 @@ class FloorScene:
             sides = faces(np.concatenate([feet, tops[:, ::-1]], axis=1))
             self._add(sides, color="#ccd2da", ambient=0.66, diffuse=0.42)
             self._lines(tops + self._lift, style.WALL, 0.7 * width)
+
+    def _add_treads(self) -> None:
+        """Lines of equal height on the stairs, where they are drawn large enough."""
+        stage, mesh = self._stage, self._stage.mesh
+        triangles = stage.triangles[mesh.level[stage.cells] >= mesh.storeys]
+        if (
+            not len(triangles)
+            or self._rise
+            or np.ptp(stage.points @ stage.eye[:2].T, axis=0).max() > 70
+        ):
+            return
+        heights = mesh.heights[stage.nodes]
+        levels = np.arange(heights.min() + _TREAD / 2, heights.max(), _TREAD)
+        if len(levels):
+            stairs = pv.PolyData.from_regular_faces(stage.points, triangles)
+            treads = stairs.contour(levels.tolist(), scalars=heights)
+            self._lines(
+                treads.points[treads.lines.reshape(-1, 3)[:, 1:]] + self._lift, "#9aa3ae", 0.6
+            )
 
     def _add_marks(self) -> None:
         looks = {"exit": (style.EXIT, 4.5), "gauge": (style.GAUGE, 1.6), "door": (style.MUTED, 1.6)}

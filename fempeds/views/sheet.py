@@ -115,9 +115,12 @@ class Sheet:
     def _extent(self, text: Text) -> Floats:
         return np.array(text.get_window_extent(self._canvas.get_renderer()).extents) / self.pen
 
-    def _fit(self, text: Text, room: float) -> None:
-        while np.ptp(self._extent(text)[::2]) > room and len(text.get_text()) > 2:
-            text.set_text(text.get_text()[:-2] + "…")
+    def _fit(self, text: Text, room: float, tail: str = "") -> None:
+        words = text.get_text()
+        text.set_text(words + tail)
+        while np.ptp(self._extent(text)[::2]) > room and len(words) > 2:
+            words = words[:-2] + "…"
+            text.set_text(words + tail)
 
     def _scale_bar(self, point: float) -> None:
         metres, y = style.round_down(170 * point), self._base + 30
@@ -137,8 +140,9 @@ class Sheet:
             extent, height = (x, x + length, y, y + 13), 13
             self._axes.imshow(colours[None], extent=extent, aspect="auto", interpolation="nearest")
             self._box(x, y, length, height, fill=False, edgecolor=style.MUTED, linewidth=0.6)
-            heading = self._text(x, y + 19, scale.heading, 11 if length > 200 else 9)
-            self._fit(heading, length + gap - 6)
+            heading = self._text(x, y + 19, scale.label, 11 if length > 200 else 9)
+            # A long name is cut, and never its unit.
+            self._fit(heading, length + gap - 6, f" ({scale.unit})")
             for share, words in ticks:
                 self._axes.plot([x + share * length] * 2, [y - 3, y], color=style.MUTED, lw=0.6)
                 self._text(x + share * length, y - 15, words, 10.5, ha="center")
@@ -177,6 +181,7 @@ class Sheet:
                 "facecolor": colour if solid else "white",
                 "edgecolor": colour if label.kind == "gauge" else "white",
                 "linewidth": 0.7,
+                "alpha": 0.0 if label.kind == "storey" else 1.0,
             }
             look = {"ha": "center", "va": "center", "color": "white" if solid else colour}
             text = self._text(0, 0, style.plain(label.text, 22), size, bbox=frame, zorder=5, **look)
@@ -188,4 +193,9 @@ class Sheet:
                 continue
             text.set_position((centre[0], centre[1]))
             leader = style.MUTED if label.kind == "storey" else colour
-            self._axes.plot(*np.transpose([at, centre]), color=leader, linewidth=0.9)
+            end = (
+                np.clip(at, centre - room / 2, centre + room / 2)
+                if label.kind == "storey"
+                else centre
+            )
+            self._axes.plot(*np.transpose([at, end]), color=leader, linewidth=0.9)

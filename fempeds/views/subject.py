@@ -16,6 +16,9 @@ from fempeds.results.trajectories import Trajectories
 from fempeds.scenario.files import read_toml
 from fempeds.views.style import round_up
 
+# No real crowd is denser, in persons/m². Greater values are spikes, which may not set a scale.
+_DENSEST = 10.0
+
 
 def spread(total: int, most: int) -> list[int]:
     """At most so many of the numbers below `total`, in even steps, with the first and the last."""
@@ -106,7 +109,7 @@ class Subject:
     def _top(self, fields: list[Floats], share: float) -> float:
         """Where nothing limits the density, the scale covers this share of the occupied floor."""
         values = np.concatenate(fields)
-        if np.isfinite(self.limit) or not values.any():
+        if np.isfinite(self.limit) or values.max() < _DENSEST:
             return round_up(float(values.max()))
         areas = np.tile(self.mesh.areas, len(fields)) * (values > 0.2 * values.mean())
         return round_up(float(np.quantile(values, share, weights=areas, method="inverted_cdf")))

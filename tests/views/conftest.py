@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+import support
 
 import fempeds
 
@@ -102,14 +103,7 @@ def names():
 @pytest.fixture
 def command(capsys):
     """Runs the command line, and gives its status, its output and its errors."""
-    from fempeds.cli import main
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(list(map(str, arguments)))
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+    return lambda *arguments: (support.command(*arguments), *capsys.readouterr())
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ def test_a_gif_shows_each_stored_frame(results, command, tmp_path):
         gif.seek(5)
         last = np.array(gif.convert("RGB"), float)
     errors = [np.abs(last - np.array(result.plot(time=t, width=400))).mean() for t in (2, 7)]
-    assert errors[1] < min(2.5, errors[0] / 3)
+    assert errors[1] < min(1, errors[0] / 3)
 
 
 def test_an_mp4_shows_each_stored_frame(results, tmp_path):

@@ -127,6 +127,12 @@ def test_a_result_and_its_charts_show_in_a_notebook(results):
         in_memory.plot("speed")
 
 
+@pytest.mark.parametrize("time", [-1, np.nan])
+def test_a_time_before_the_start_is_refused(results, time):
+    with pytest.raises(fempeds.ResultError, match="The time should lie from 0"):
+        results("corridor").plot(time=time)
+
+
 def test_opening_a_result_loads_no_drawing_library():
     code = "import sys, fempeds.api; assert not {'pyvista', 'matplotlib'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
@@ -157,7 +163,6 @@ def test_a_crash_in_drawing_costs_no_result(results, command, tmp_path, no_graph
         (["--storey", "9"], "Choose from 'ground', '1'"),
         (["--view", "side"], "plan, 3d, height"),
         (["--width", "5"], "320 to 6000"),
-        (["--time", "nan"], "The time should lie from 0"),
         (["--chart", "gauge_flow"], "Choose from inside, exit_flow"),
         (["-o", "a.avi"], ".mp4"),
         (["-o", "a.gif", "--field", "mesh"], "does not move"),

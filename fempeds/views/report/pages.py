@@ -61,11 +61,10 @@ def _finished(directory: Path) -> Subject:
 
 
 def _number(value: float | None, digits: int = 1, sign: str = "") -> str:
-    return (
-        "–"
-        if value is None
-        else f"{round(value, digits) + 0.0:{sign},.{digits}f}".replace("-", "−")
-    )
+    if value is None:
+        return "–"
+    value = round(value, digits) + 0.0
+    return f"{value:{sign if value else ''},.{digits}f}".replace("-", "−")
 
 
 def _environment() -> Environment:
@@ -165,11 +164,13 @@ def _study(directory: Path) -> dict[str, Any]:
     from fempeds.views.study import FIGURES
 
     study, pictures = open_study(directory), []
-    with style.house_style():
+    # These figures escape their own text.
+    with style.house_style({"text.parse_math": True}):
         for draw in FIGURES:
             if figure := draw(study):
                 figure.savefig(content := io.BytesIO(), format="png", dpi=130, bbox_inches="tight")
-                pictures.append((draw.__doc__ or "", _address(content, "png")))
+                width = round(95 * figure.get_figwidth())
+                pictures.append((draw.__doc__ or "", _address(content, "png"), width))
     good = sorted((t for t in study.trials if t.status == "ok"), key=lambda t: t.objectives)
     return {
         "search": study.search,

@@ -30,8 +30,10 @@ class CrowdMap {
     this.floor = [1, 3, 5].map((at) => parseInt(data.colours.floor.slice(at, at + 2), 16));
   }
 
-  // Fit a box of the plan, with room round it for names and the scale bar.
-  fit(box) {
+  // Fit one storey or else all, with room round it for names and the scale bar.
+  fit(storey) {
+    this.panel = this.run.panels.find(({ name }) => name === storey);
+    const box = (this.panel ?? this.run).bounds;
     const width = Math.max(this.canvas.parentElement.clientWidth, 200), side = clamp(width / 14, 20, 70);
     const [wide, high] = [box[2] - box[0], box[3] - box[1]];
     const tallest = width < 500 ? 460 : clamp(innerHeight - 220, 420, 760);
@@ -72,6 +74,11 @@ class CrowdMap {
     return [centre[0] + (x - size[0] / 2) / scale, centre[1] - (y - size[1] / 2) / scale];
   }
 
+  shows(x, y) {
+    const box = this.panel?.bounds;
+    return !box || (x > box[0] - 0.01 && y > box[1] - 0.01 && x < box[2] + 0.01 && y < box[3] + 0.01);
+  }
+
   rasterise() {
     const { points, triangles } = this.run, { width, height } = this.canvas, { cell, weights } = this;
     const xs = new Float64Array(points.length / 2), ys = xs.slice();
@@ -83,6 +90,7 @@ class CrowdMap {
     cell.fill(-1);
     for (let t = 0; t < triangles.length; t += 3) {
       const a = triangles[t], b = triangles[t + 1], c = triangles[t + 2];
+      if (!this.shows(points[2 * a], points[2 * a + 1])) continue;
       const ux = xs[b] - xs[a], uy = ys[b] - ys[a], vx = xs[c] - xs[a], vy = ys[c] - ys[a];
       const area = ux * vy - uy * vx;
       const left = Math.max(Math.ceil(Math.min(xs[a], xs[b], xs[c])), 0);
@@ -110,12 +118,13 @@ class CrowdMap {
     const within = ([x, y]) => x >= 0 && y >= 0 && x <= width && y <= height;
     this.pen.font = this.font = `${width < 500 ? 11 : 12.5}px system-ui, sans-serif`;
     this.labels = [];
-    for (const { name, bounds } of this.run.panels.filter((panel) => panel.name)) {
+    for (const { name, bounds } of this.run.panels.filter((panel) => panel.name && !this.panel)) {
       const [x, y] = this.toScreen(bounds[0], bounds[3]), wide = this.pen.measureText(name).width;
       taken.push([x, y - 15, x + wide, y]);
       this.labels.push({ kind: "panel", text: name, x: x + wide / 2, y: y - 7 });
     }
-    const shown = this.run.labels.map((label) => ({ ...label, at: this.toScreen(...label.at) }))
+    const shown = this.run.labels.filter((label) => this.shows(...label.at))
+      .map((label) => ({ ...label, at: this.toScreen(...label.at) }))
       .filter((label) => within(label.at)).slice(0, 60);
     taken.push(...shown.map(({ at: [x, y] }) => [x - 3, y - 3, x + 3, y + 3]));
     for (const label of shown) {
@@ -132,7 +141,7 @@ class CrowdMap {
           if (clash || !within(box) || !within(box.slice(2))) continue;
           const probes = [[x, y], [box[0], box[1]], [box[2], box[1]], [box[0], box[3]], [box[2], box[3]]];
           const hidden = probes.filter((probe) => this.cell[this.pixel(...probe)] >= 0).length;
-          const cost = gap + (label.kind === "jam" ? 3 : 12) * hidden + (turn % 4 ? 4 : 0);
+          const cost = gap + (label.kind === "jam" ? 7 : 12) * hidden + (turn % 4 ? 4 : 0);
           if (cost < best.cost) best = { cost, x, y, box };
         }
       }
@@ -209,7 +218,7 @@ class CrowdMap {
     this.paintFloor();
     pen.setTransform(this.ratio, 0, 0, this.ratio, 0, 0);
     pen.beginPath();
-    for (const ring of run.solids) {
+    for (const ring of run.solids.filter(([x, y]) => this.shows(x, y))) {
       for (let n = 0; n < ring.length; n += 2) pen[n ? "lineTo" : "moveTo"](...this.toScreen(ring[n], ring[n + 1]));
     }
     pen.fillStyle = colours.solid;
@@ -225,6 +234,7 @@ class CrowdMap {
     const { pen } = this;
     pen.beginPath();
     for (let n = 0; n < ends.length; n += 4) {
+      if (!this.shows(ends[n], ends[n + 1])) continue;
       pen.moveTo(...this.toScreen(ends[n], ends[n + 1]));
       pen.lineTo(...this.toScreen(ends[n + 2], ends[n + 3]));
     }
@@ -237,7 +247,9 @@ class CrowdMap {
     const radius = Math.max(run.radius * this.scale, 1.2);
     for (let n = run.firsts[this.number]; n < run.firsts[this.number + 1]; n++) {
       const [u, v, code] = run.agents.subarray(3 * n, 3 * n + 3), turn = code & 255;
-      const [x, y] = this.toScreen(west + u / 65535 * (east - west), south + v / 65535 * (north - south));
+      const at = [west + u / 65535 * (east - west), south + v / 65535 * (north - south)];
+      if (!this.shows(...at)) continue;
+      const [x, y] = this.toScreen(...at);
       const heading = -(turn - 1) * Math.PI / 32, open = turn ? 1.05 : 0;
       pen.beginPath();
       pen.arc(x, y, radius, heading + open, heading + 2 * Math.PI - open);

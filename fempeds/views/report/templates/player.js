@@ -77,13 +77,14 @@ async function startPlayer() {
     const field = data.fields[choice.selectedIndex];
     slider.setAttribute("aria-valuetext", stamps[slider.value][0]);
     for (const map of maps) {
-      if (maps.length === 1) map.figure.querySelector("b").textContent = field.title;
+      const title = field.title + (map.panel ? `: ${map.panel.name}` : "");
+      if (maps.length === 1) map.figure.querySelector("b").textContent = title;
       map.show(field, times[slider.value]);
       map.tell();
     }
   };
   const fit = () => {
-    for (const map of maps) map.fit((map.run.panels.find(({ name }) => name === storey.value) ?? map.run).bounds);
+    for (const map of maps) map.fit(storey.value);
     show();
   };
   const pause = () => {
