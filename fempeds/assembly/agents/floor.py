@@ -18,6 +18,7 @@ from fempeds.assembly.guidance import Guidance
 from fempeds.assembly.terrain import speed_law
 from fempeds.behaviour.velocity import Pace
 from fempeds.compiled import Patches
+from fempeds.meshing import Mesh
 from fempeds.meshing.passages import FIRST_EXIT
 from fempeds.results.snapshots import Census, Frame, Hindrance, Prospects
 from fempeds.scenario import Scenario
@@ -38,8 +39,10 @@ class FloorAgents(Agents):
         self._goals = list(self._guidance.guides)
         self._goal_of = np.array([self._goals.index(stream.goal) for stream in problem.streams])
         self._evacuated = np.zeros(len(mesh.tagged("exit")))
-        self._crossed = np.zeros(len(self._counters.edges))
-        self._credit = np.ones(len(self._counters.gates))
+        self._counter, self._gated, self._rates = _gates(
+            mesh, self._counters, self._guidance.paces[0]
+        )
+        self._crossed, self._credit = np.zeros(self._gated.shape[1]), np.ones(len(self._rates))
         self._clearings, self._cell_heights = (
             clearings(mesh),
             mesh.heights[mesh.triangles].mean(axis=1),
@@ -65,19 +68,19 @@ class FloorAgents(Agents):
             self._follow_routes()
 
     def _follow_routes(self) -> None:
-        mesh, counters = self.problem.mesh, self._counters
+        mesh = self.problem.mesh
         ways = [self._guidance.guides[goal].way for goal in self._goals]
         self._directions = np.stack([way.route.direction for way in ways])
         self._exits = np.stack([way.route.exit for way in ways])
         self._paces: Floats = np.array(self._guidance.paces).transpose(1, 0, 2)
-        counter = np.full(3 * mesh.cells, -1)
-        counter[counters.edges] = np.arange(len(counters.edges))
-        gated = np.zeros((len(counters.gates), len(counters.edges)), bool)
-        for row, gate in zip(gated, counters.gates, strict=True):
-            row[gate.counters] = True
         across = np.stack([way.across for way in ways])
         self._ground = Ground(
-            mesh.corners.reshape(-1, 2), across, mesh.level, counter, gated, self._clearings
+            mesh.corners.reshape(-1, 2),
+            across,
+            mesh.level,
+            self._counter,
+            self._gated,
+            self._clearings,
         )
 
     def _walkers(self) -> Walkers:
@@ -120,7 +123,7 @@ class FloorAgents(Agents):
     def _move(self, shift: Floats, step: float) -> None:
         walkers, roster = self._walkers(), self.roster
         ends = Walkers(np.zeros_like(shift), np.empty_like(roster.cell), walkers.goal)
-        rates = np.array([gate.rate for gate in self._counters.gates]) / self.rules.weight
+        rates = self._rates / self.rules.weight
         allowed, crossed = refilled(self._credit, rates, step), np.zeros_like(self._crossed)
 
         start, held = roster.position, np.empty(0, np.int64)
@@ -241,3 +244,21 @@ class FloorAgents(Agents):
             array[...] = saved[name]
         self._guidance.reroute(self.time)
         self._follow_routes()
+
+
+def _gates(mesh: Mesh, counters: Counters, pace: Pace) -> tuple[Integers, Flags, Floats]:
+    """Each half-edge's counter, each gate's counters, and its rate in persons/s.
+
+    The ends of a stair are gates too, as agents would pass more than its capacity.
+    """
+    gates = [(counters.edges[gate.counters], gate.rate) for gate in counters.gates]
+    for tag in (*mesh.tagged("foot").values(), *mesh.tagged("head").values()):
+        if np.isfinite(rate := mesh.width(tag) * pace.flow[tag.back[0] // 3]):
+            gates.append((np.concatenate([tag.edges, tag.back]), rate))
+    gated_edges = np.concatenate([counters.edges, *(edges for edges, _ in gates)])
+    counted = np.concatenate([counters.edges, np.setdiff1d(gated_edges, counters.edges)])
+    counter, gated = np.full(3 * mesh.cells, -1), np.zeros((len(gates), len(counted)), bool)
+    counter[counted] = np.arange(len(counted))
+    for row, (edges, _) in zip(gated, gates, strict=True):
+        row[counter[edges]] = True
+    return counter, gated, np.array([rate for _, rate in gates])
