@@ -160,7 +160,7 @@ class FloorScene:
     def _add_treads(self) -> None:
         """Lines of equal height on the stairs, where they are drawn large enough."""
         stage, mesh = self._stage, self._stage.mesh
-        triangles = stage.triangles[mesh.level[stage.cells] >= mesh.storeys]
+        triangles: Integers = stage.triangles[mesh.level[stage.cells] >= mesh.storeys]
         if (
             not len(triangles)
             or self._rise
