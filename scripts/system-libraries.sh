@@ -9,7 +9,7 @@ set -eu
 packages="libglu1-mesa libgl1 libxcursor1 libxinerama1 libxft2 libxrender1 libgomp1"
 packages="$packages libegl1 libgl1-mesa-dri libosmesa6"
 if [ "${1:-}" = tests ]; then
-    packages="$packages xvfb libxtst6"
+    packages="$packages xvfb xauth"
     command -v chromium >/dev/null || command -v chromium-browser >/dev/null || packages="$packages chromium"
 fi
 

@@ -1,4 +1,4 @@
-"""Empty the hall with JuPedSim's collision-free speed model at its defaults, by the nearest exit."""
+"""Empty the hall by the nearest exit, with JuPedSim's collision-free speed model as it comes."""
 
 import json
 import sys

@@ -1,7 +1,7 @@
 """Everything about a run that does not change as it goes, checked before it starts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -59,11 +59,12 @@ class Problem:
         return min(0.01, 1e-3 * (placed + sum(inflow.schedule.total for inflow in self.inflows)))
 
 
-def assemble(scenario: Scenario) -> Problem:
-    """Mesh the scenario, route it and place its people."""
+def assemble(scenario: Scenario, mesh: Mesh | None = None) -> Problem:
+    """Mesh the scenario, or take the `mesh` that it had before, route it and place its people."""
     if not scenario.crowds:
         raise ScenarioError('There is no crowd. Add [[crowds]] with name = "..." and people = ...')
     layout = lay_out(scenario)
+    layout = replace(layout, mesh=mesh or layout.mesh)
     shut = _check_exits(scenario, layout)
     mesh, finder, streams = layout.mesh, WayFinder(scenario, layout), streams_of(scenario, layout)
     if len(streams) * mesh.cells > MAX_STREAM_CELLS:

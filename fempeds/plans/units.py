@@ -55,5 +55,7 @@ def check_size(plan: Plan, source: PlanSource) -> Plan:
         raise PlanError(f"{message} No site has that size. Set the right unit with {HOW_TO_SET}.")
     if source.units is None and (extent > LARGEST or extent < SMALLEST / 20):
         raise PlanError(f"{message} Set or confirm the unit with {HOW_TO_SET}.")
+    if source.wkt is not None and source.units is not None:
+        return plan  # Typed in beside its unit, so no header has misled anybody.
     doubt = Note(f"{message} If that is not meant, set {HOW_TO_SET}")
     return replace(plan, notes=(*plan.notes, doubt))

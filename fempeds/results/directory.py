@@ -11,7 +11,7 @@ from fempeds.results import fields
 from fempeds.results.storage import UNFINISHED, read_json, write_json, write_whole
 from fempeds.results.summary import FORMAT
 from fempeds.scenario import Scenario
-from fempeds.scenario.files import input_files, scenario_text, with_files
+from fempeds.scenario.files import essence, input_files, scenario_text, with_files
 from fempeds.text import read_bytes
 
 MARKER = "run.json"
@@ -55,8 +55,7 @@ def fingerprint(scenario: Scenario) -> str:
     def digest(path: Path) -> Path:
         return Path(hashlib.sha256(read_bytes(path, ScenarioError)).hexdigest())
 
-    text = scenario_text(with_files(scenario, digest), Path())
-    return hashlib.sha256(text.encode()).hexdigest()
+    return hashlib.sha256(essence(with_files(scenario, digest)).encode()).hexdigest()
 
 
 @contextmanager
@@ -66,7 +65,7 @@ def held(directory: Path) -> Iterator[None]:
 
     try:
         directory.mkdir(parents=True, exist_ok=True)
-        with FileLock(directory / _LOCK, blocking=False):
+        with FileLock(directory / _LOCK, timeout=0):
             yield
     except Timeout:
         raise ResultError(

@@ -110,7 +110,9 @@ class _Tracked(Run):
 class _OnPlan(_Tracked, FloorRun):
     def _prepare(self, scenario: Scenario) -> tuple[OnFloor, Callable[[Floats], Floats]]:
         with self._timed("meshing and routing"):
-            self._simulation = self._agents = agents = FloorAgents(scenario, self._options.threads)
+            self._simulation = self._agents = agents = FloorAgents(
+                scenario, self._options.threads, self._options.mesh
+            )
         return agents, agents.smooth
 
     def _add_frame(self) -> None:

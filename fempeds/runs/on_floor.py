@@ -56,7 +56,7 @@ class FloorRun(Run):
     def _prepare(self, scenario: Scenario) -> tuple[OnFloor, Callable[[Floats], Floats]]:
         """The simulation, and what turns its density into the one that people feel."""
         with self._timed("meshing and routing"):
-            problem = assemble(scenario)
+            problem = assemble(scenario, self._options.mesh)
         with self._timed("sensing"):
             patches = Patches(problem.mesh.cells, self._options.threads)
             self._simulation = simulation = Simulation(problem, patches)

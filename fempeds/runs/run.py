@@ -9,10 +9,9 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any, Protocol
 
-import numpy as np
-
 from fempeds.arrays import Floats
 from fempeds.errors import ResultError
+from fempeds.meshing import Mesh
 from fempeds.results import directory as store
 from fempeds.results import fields
 from fempeds.results.outcome import Outcome
@@ -41,6 +40,7 @@ class Options:
         overwrite: Replace the directory's result.
         mesh_check: Run again on a finer mesh, and say what moved.
         threads: By default one for each core. The numbers do not depend on it.
+        mesh: That of the run which is resumed. Another Gmsh might make another.
     """
 
     resume: bool = False
@@ -48,6 +48,7 @@ class Options:
     mesh_check: bool = False
     threads: int | None = None
     progress: Progress = lambda doing, share: None
+    mesh: Mesh | None = None
 
     def nested(self, label: str) -> "Options":
         """For a further run within this one."""
@@ -189,7 +190,6 @@ class Run(ABC):
             "frames": self._writer.times,
             "last_frame": self._last_frame,
             "version": __version__,
-            "areas": self._record.mesh.areas,
         }
 
     def _restore(self, saved: dict[str, Floats]) -> None:
@@ -199,11 +199,6 @@ class Run(ABC):
 
     def _resume(self, saved: dict[str, Floats], path: Path) -> None:
         try:
-            if not np.array_equal(saved["areas"], self._record.mesh.areas):
-                raise ResultError(
-                    f"{path} was written by fempeds {saved['version']} on another mesh than this "
-                    "installation makes. Resume it where it began, or start again with --overwrite."
-                )
             self._restore(saved)
         except (KeyError, ValueError) as error:
             raise ResultError(

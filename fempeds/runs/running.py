@@ -1,5 +1,6 @@
 """A scenario taken to its result."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from fempeds.results import directory as store
@@ -20,6 +21,8 @@ def run_scenario(scenario: Scenario, directory: Path | None, options: Options) -
     store.check_free(directory, inputs, **asked)
     if options.resume and (directory / store.SUMMARY).exists():
         return read_outcome(directory)
+    if options.resume and (directory / store.CHECKPOINT).exists():
+        options = replace(options, mesh=read_outcome(directory).mesh)
     # Bad input is found here, before anything is written or cleared.
     run = _prepare(scenario, options)
     with store.held(directory):

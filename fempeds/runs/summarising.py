@@ -28,6 +28,11 @@ def summarise(
     warnings, jams = [str(note) for note in problem.notes], figures.bottlenecks(record)
     if problem.scenario.model.routing == "nearest":
         warnings += figures.corner_warnings(jams)
+    if problem.scenario._has_agents() and problem.scenario.model._value("speed_law") != "none":
+        warnings.append(
+            "agents walk faster than the speed law where they are sparse, and their peak density "
+            'reads high. Take design figures from scale = "density"'
+        )
     if status != "empty" and census.inside >= 0.5:
         people = simulation.frame().density * mesh.areas
         places = describe_places(mesh, people * (people > 1e-4 * people.max()), "people")

@@ -21,6 +21,20 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
+def not_newer(kind: str, known: int) -> BeforeValidator:
+    """Refuses a `format` that a later release wrote."""
+
+    def check(version: object) -> object:
+        if isinstance(version, int) and version > known:
+            raise ValueError(
+                f"this is a {kind} of format {version}, and this fempeds reads format {known}. "
+                "Upgrade fempeds"
+            )
+        return version
+
+    return BeforeValidator(check)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The nearest right word, or all of them where none is near."""
     known = list(known)
@@ -97,7 +111,9 @@ class Table(BaseModel, metaclass=_Explaining):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if isinstance(data, Mapping):
+        # A later format has keys of its own, and is refused for its format.
+        versioned = "format" in cls.model_fields
+        if isinstance(data, Mapping) and not (versioned and data.get("format", 1) != 1):
             for key in data:
                 if key not in cls.model_fields:
                     raise ValueError(

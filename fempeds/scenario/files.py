@@ -1,5 +1,6 @@
 """Scenarios as TOML files."""
 
+import json
 import os
 import re
 import tomllib
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fempeds.errors import ScenarioError
+from fempeds.scenario.base import Table
 from fempeds.scenario.keys import set_key, to_keys
 from fempeds.scenario.scenario import Scenario
 from fempeds.text import read_text
@@ -105,6 +107,11 @@ def scenario_text(scenario: Scenario, folder: Path) -> str:
     import tomli_w
 
     return tomli_w.dumps(_plain(to_keys(scenario), folder))
+
+
+def essence(table: Table) -> str:
+    """What was asked for, less defaults: a later release with more keys gives the same text."""
+    return json.dumps(_plain(to_keys(table, defaults=False), Path()), sort_keys=True)
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:

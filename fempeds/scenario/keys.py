@@ -18,13 +18,22 @@ _RIVALS = {
 }
 
 
-def to_keys(value: Any) -> Any:
+def to_keys(value: Any, *, defaults: bool = True) -> Any:
     """Nested dictionaries and lists of all that is set. Paths and functions stay as they are."""
     if isinstance(value, Table):
-        return {key: to_keys(item) for key, item in value if item is not None and item != ()}
+        fields = type(value).model_fields
+        value = {
+            key: item
+            for key, item in value
+            if item is not None
+            and item != ()
+            and (defaults or item != fields[key].get_default(call_default_factory=True))
+        }
     if isinstance(value, dict):
-        return {key: to_keys(item) for key, item in value.items()}
-    return [to_keys(item) for item in value] if isinstance(value, tuple) else value
+        return {key: to_keys(item, defaults=defaults) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [to_keys(item, defaults=defaults) for item in value]
+    return value
 
 
 def _enter_list(entries: list[Any], rest: str, key: str) -> tuple[int, str]:

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from fempeds.scenario.agents import AgentSettings
-from fempeds.scenario.base import Number, Positive, Table, suggestion
+from fempeds.scenario.base import Number, Positive, Table, not_newer, suggestion
 from fempeds.scenario.crowds import Crowd, Interaction, Source
 from fempeds.scenario.model import Model
 from fempeds.scenario.places import Door, Exit, Gauge, Obstacle, Waypoint, Zone
@@ -55,7 +55,7 @@ class Scenario(Table):
         scale: Whether people are a density or agents; by default agents if there is `agents`.
     """
 
-    format: Literal[1] = 1
+    format: Annotated[Literal[1], not_newer("scenario", FORMAT)] = 1
     scale: Literal["density", "agents"] | None = None
     plan: PlanSource | None = None
     mesh: MeshSettings = Field(default_factory=MeshSettings)
@@ -73,16 +73,6 @@ class Scenario(Table):
     crowds: tuple[Crowd, ...] = ()
     sources: tuple[Source, ...] = ()
     interactions: tuple[Interaction, ...] = ()
-
-    @field_validator("format", mode="before")
-    @classmethod
-    def _not_newer(cls, version: object) -> object:
-        if isinstance(version, int) and version > FORMAT:
-            raise ValueError(
-                f"this is a scenario of format {version}, and this fempeds reads format {FORMAT}. "
-                "Upgrade fempeds"
-            )
-        return version
 
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:

@@ -8,8 +8,7 @@ from typing import Any
 from fempeds.errors import ScenarioError
 from fempeds.scenario import Scenario, change_scenario, load_scenario
 from fempeds.scenario.base import suggestion
-from fempeds.scenario.files import input_files, locate, scenario_text, with_files
-from fempeds.scenario.keys import to_keys
+from fempeds.scenario.files import essence, input_files, locate, with_files
 from fempeds.studies.layouts import arrange, check_keys, varied
 from fempeds.studies.objectives import Objective
 from fempeds.studies.outcome import Values
@@ -77,11 +76,11 @@ def prepare(study: Study) -> Brief:
     objectives = tuple(map(Objective.of, study.objective))
     brief = Brief(cases, files, objectives, study.combine, study._keys(), study.constraints)
     # How long to wait for a trial, and where the files lie, are no part of the question.
-    asked = to_keys(study.model_copy(update={"scenario": (), "objective": (), "timeout": None}))
+    asked = essence(study.model_copy(update={"scenario": (), "objective": (), "timeout": None}))
     parts = (
         asked,
         [(objective.quantity.name, objective.source) for objective in objectives],
-        [(scenario_text(case.scenario, Path()), list(case.copies.values())) for case in cases],
+        [(essence(case.scenario), list(case.copies.values())) for case in cases],
         [hashlib.sha256(content).hexdigest() for content in files.values()],
     )
     return replace(brief, inputs=hashlib.sha256(repr(parts).encode()).hexdigest())

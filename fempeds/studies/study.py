@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, field_validator, mo
 
 from fempeds.errors import ScenarioError
 from fempeds.scenario import Scenario
-from fempeds.scenario.base import Name, Number, Positive, Table
+from fempeds.scenario.base import Name, Number, Positive, Table, not_newer
 from fempeds.scenario.crowds import Names
 from fempeds.scenario.files import locate, read_toml
 from fempeds.scenario.shapes import Area
@@ -159,7 +159,7 @@ class Study(Table):
         set: Dotted keys that are set in every scenario, and so in the baseline too.
     """
 
-    format: Literal[1] = 1
+    format: Annotated[Literal[1], not_newer("study", FORMAT)] = 1
     scenario: Scenarios
     combine: Literal["mean", "worst"] = "mean"
     objective: Objectives = ("clearance_time",)
@@ -172,16 +172,6 @@ class Study(Table):
     set: dict[str, Any] = Field(default_factory=dict)
     vary: tuple[Vary, ...]
     constraints: Constraints = Field(default_factory=Constraints)
-
-    @field_validator("format", mode="before")
-    @classmethod
-    def _not_newer(cls, version: object) -> object:
-        if isinstance(version, int) and version > FORMAT:
-            raise ValueError(
-                f"this is a study of format {version}, and this fempeds reads format {FORMAT}. "
-                "Upgrade fempeds"
-            )
-        return version
 
     @field_validator("method", mode="before")
     @classmethod

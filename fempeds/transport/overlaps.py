@@ -150,13 +150,13 @@ def _lesser(a: float, b: float) -> float:
 
 
 @part
-def _place(beam: int) -> int:
+def _place(beam: int) -> Any:
     """Where a beam's numbers begin in the tiles."""
     return uintp(beam) // uintp(LANES) * uintp(_TILE) + uintp(beam) % uintp(LANES)
 
 
 @part
-def _vectors(count: int) -> int:
+def _vectors(count: int) -> Any:
     """A count rounded up to whole vectors. What the spare lanes compute is never read."""
     return uintp((count + 7) & ~7)
 

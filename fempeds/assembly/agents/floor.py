@@ -30,8 +30,10 @@ _LEG = 1e4
 class FloorAgents(Agents):
     dimensions = 2
 
-    def __init__(self, scenario: Scenario, threads: int | None = None) -> None:
-        self.problem, starts, entrances = assemble_agents(scenario)
+    def __init__(
+        self, scenario: Scenario, threads: int | None = None, mesh: Mesh | None = None
+    ) -> None:
+        self.problem, starts, entrances = assemble_agents(scenario, mesh)
         problem, mesh, model = self.problem, self.problem.mesh, self.problem.scenario.model
         law, self._counters = speed_law(model), Counters(problem)
         self._guidance = Guidance(problem, law, Patches(mesh.cells, threads), self._counters.edges)

@@ -12,12 +12,15 @@ from fempeds.assembly.building import level_index
 from fempeds.assembly.people import can_finish
 from fempeds.assembly.problem import Problem, assemble
 from fempeds.errors import ScenarioError, place
+from fempeds.meshing import Mesh
 from fempeds.plans.plan import Note
 from fempeds.scenario import Crowd, Scenario
 from fempeds.scenario.shapes import as_area
 
 
-def assemble_agents(scenario: Scenario) -> tuple[Problem, list[Start], list[Entrance]]:
+def assemble_agents(
+    scenario: Scenario, mesh: Mesh | None
+) -> tuple[Problem, list[Start], list[Entrance]]:
     """The density's problem with the agents' step, and where they start and enter."""
     settings.check_agents(scenario)
     rules = settings.rules_of(scenario)
@@ -27,7 +30,8 @@ def assemble_agents(scenario: Scenario) -> tuple[Problem, list[Start], list[Entr
                 "crowds": tuple(_as_density(crowd, rules.weight) for crowd in scenario.crowds),
                 "time": scenario.time.model_copy(update={"step": None}),
             }
-        )
+        ),
+        mesh,
     )
     mesh = problem.mesh
     people = problem.start @ mesh.areas

@@ -1,0 +1,129 @@
+"""The step and its push-forward, timed in this process."""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from commands import HALL
+
+import fempeds
+from fempeds.assembly.problem import assemble
+from fempeds.compiled import Patches
+from fempeds.simulation import Simulation
+from fempeds.transport.overlaps import Walkways
+from fempeds.transport.push import PushForward
+
+
+def median_seconds(work: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def started(scenario: fempeds.Scenario, threads: int = 1) -> Simulation:
+    problem = assemble(scenario)
+    simulation = Simulation(problem, Patches(problem.mesh.cells, threads))
+    simulation.advance(problem.step)
+    return simulation
+
+
+def room(area: float, size: float = 1.0) -> fempeds.Scenario:
+    """A room in the hall's proportions, with one person a square metre in every cell."""
+    depth = (area / 1.5) ** 0.5
+    return fempeds.Scenario(
+        plan={"wkt": shapely.box(0, 0, 1.5 * depth, depth).wkt},
+        mesh={"size": size},
+        exits=[{"name": "door", "line": [(0.75 * depth - 1, 0), (0.75 * depth + 1, 0)]}],
+        crowds=[{"name": "all", "density": 1}],
+    )
+
+
+def step_seconds(simulation: Simulation) -> float:
+    return median_seconds(lambda: simulation.advance(simulation.problem.step), 30)
+
+
+@dataclass(frozen=True)
+class PushTimes:
+    """Seconds a cell, and the greatest difference in density between the two methods."""
+
+    ours: float
+    shapely_boxes: float
+    shapely_overlapping: float
+    difference: float
+
+
+def push_forward() -> PushTimes:
+    """One step of the hall's own velocities, by the compiled walk and by Shapely.
+
+    The compiled path keeps nothing from one call to the next. Shapely is given the pairs whose
+    bounding boxes meet, and then only those that truly overlap.
+    """
+    simulation = started(fempeds.load_scenario(HALL))
+    mesh, step, frame = simulation.problem.mesh, simulation.problem.step, simulation.frame()
+    cells = shapely.polygons(mesh.corners)
+    corners = mesh.corners + step * frame.velocity[:, None]
+    # Shapely knows nothing of sliding, so people who would meet a wall stand still for both.
+    swept = shapely.convex_hull(
+        shapely.multipoints(np.concatenate([mesh.corners, corners], axis=1))
+    )
+    moving = shapely.covers(shapely.union_all(cells), swept) & (frame.speed > 0)
+    sources = np.flatnonzero(moving)
+
+    def by_shapely(pairs: np.ndarray) -> np.ndarray:
+        moved = shapely.polygons(corners[sources])
+        people = shapely.area(shapely.intersection(moved[pairs[0]], cells[pairs[1]]))
+        people *= frame.density[sources[pairs[0]]]
+        return np.bincount(pairs[1], people, mesh.cells) / mesh.areas + frame.density * ~moving
+
+    transport = PushForward(mesh, Patches(mesh.cells, 1))
+    inputs = frame.velocity[None], moving[None], [Walkways.of(mesh, mesh.twins, np.empty(0, int))]
+
+    def compiled() -> np.ndarray:
+        density = frame.density[None].copy()
+        transport.push(density, *inputs, step, frame.density)
+        return density[0]
+
+    tree, moved = shapely.STRtree(cells), shapely.polygons(corners[sources])
+    boxes, overlapping = tree.query(moved), tree.query(moved, predicate="intersects")
+    return PushTimes(
+        median_seconds(compiled, 300) / len(sources),
+        median_seconds(lambda: by_shapely(boxes), 3) / len(sources),
+        median_seconds(lambda: by_shapely(overlapping), 3) / len(sources),
+        float(np.abs(compiled() - by_shapely(boxes)).max()),
+    )
+
+
+def two_threads() -> tuple[int, float, float, bool]:
+    """The cells, a step's seconds with one thread and with two, and whether the results agree."""
+    pair = [started(room(90_000), threads) for threads in (1, 2)]
+    one, two = (step_seconds(simulation) for simulation in pair)
+    same = np.array_equal(*(simulation.frame().density for simulation in pair))
+    return pair[0].problem.mesh.cells, one, two, same
+
+
+def streaming(simulation: Simulation) -> tuple[float, float]:
+    """The bytes of the arrays that a step uses, and the seconds to read as many once."""
+    guide, transport = next(iter(simulation._guidance.guides.values())), simulation._transport
+    arrays = [
+        *guide.walkways,
+        guide.way.route.direction,
+        *simulation._guidance.paces[0],
+        *(simulation._velocity, simulation._total, simulation._moving, transport._areas),
+        *(transport._tallies, transport._room, transport._excess, transport._leaving),
+        simulation._perception._buffers[0][0],
+    ]
+    for rows in guide.repulsion._rows:
+        arrays += [rows.starts, rows.cells[: rows.starts[-1]], rows.weights[: 2 * rows.starts[-1]]]
+    for batch in transport._every_batch():
+        arrays += [
+            batch.moves.links[: batch.moves.used[0]],
+            batch.moves.people[: batch.moves.used[0]],
+        ]
+    buffer = np.ones(sum(array.nbytes for array in arrays) // 8, np.int64)
+    return buffer.nbytes, median_seconds(buffer.max, 30)

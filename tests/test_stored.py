@@ -1,0 +1,66 @@
+"""What a release stored opens in every later one. The samples in stored/ are never changed."""
+
+import json
+import shutil
+from dataclasses import asdict
+
+import pytest
+from support import ROOT
+
+import fempeds
+
+# 26 people at a door that passes 1.3 a second.
+DOOR_TIME = 26 / 1.3
+
+
+@pytest.fixture(params=sorted((ROOT / "tests/stored").iterdir()), ids=lambda path: path.name)
+def stored(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "stored")
+
+
+@pytest.mark.parametrize("name", ["result", "agents"])
+def test_a_result_opens_whole_and_runs_again(stored, name):
+    result = fempeds.open_result(stored / name)
+    written = json.loads((stored / name / "summary.json").read_text())
+    read = json.loads(json.dumps(asdict(result.summary)))
+    assert {key: read[key] for key in written} == written
+    assert result.counts["inside"][0] == pytest.approx(26)
+    assert result.frame(0).density.mean() == pytest.approx(26 / 14.64, rel=0.2)
+    assert "guests" in fempeds.report(stored / name).read_text(encoding="utf-8")
+    again = fempeds.run(stored / name / "scenario.toml")
+    assert again.summary.clearance_time == pytest.approx(DOOR_TIME, rel=0.15)
+
+
+def test_agents_keep_their_tracks(stored):
+    assert len(set(fempeds.open_result(stored / "agents").trajectories().id)) == 26
+
+
+@pytest.mark.parametrize(
+    "name, settings", [("unfinished", {}), ("unfinished_agents", {"scale": "agents"})]
+)
+def test_a_checkpoint_resumes(stored, name, settings):
+    told = []
+    result = fempeds.run(
+        fempeds.load_scenario(stored / "room.toml", settings),
+        stored / name,
+        resume=True,
+        progress=lambda doing, share: told.append(share),
+    )
+    assert min(share for share in told if share is not None) > 0.25
+    assert result.summary.clearance_time == pytest.approx(DOOR_TIME, rel=0.15)
+    assert result.summary.mass_error < 1e-10
+
+
+def test_a_study_opens_and_its_best_layout_runs(stored):
+    study = fempeds.open_study(stored / "study")
+    written = json.loads((stored / "study/study.json").read_text())
+    assert study.findings.best.values == written["best"]["values"]
+    assert fempeds.run(stored / "study/best.toml").summary.evacuated == pytest.approx(26, abs=0.02)
+
+
+def test_an_unfinished_study_continues(stored):
+    journal = stored / "unfinished_study/journal.jsonl"
+    before = journal.read_text()
+    study = fempeds.run_study(stored / "study.toml", journal.parent, workers=1)
+    assert journal.read_text().startswith(before)
+    assert study.findings.statuses["ok"] == 3
