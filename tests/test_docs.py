@@ -29,7 +29,7 @@ def listed(table):
     return {
         name
         for cell in re.findall(r"(?m)^\|([^|]*)", table)
-        for name in re.findall(r"`([^`(]+)", cell)
+        for name in re.findall(r"`([^`]+)`", cell)
     }
 
 

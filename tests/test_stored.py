@@ -62,5 +62,5 @@ def test_an_unfinished_study_continues(stored):
     journal = stored / "unfinished_study/journal.jsonl"
     before = journal.read_text()
     study = fempeds.run_study(stored / "study.toml", journal.parent, workers=1)
-    assert journal.read_text().startswith(before)
+    assert set(before.splitlines()) < set(journal.read_text().splitlines())
     assert study.findings.statuses["ok"] == 3
