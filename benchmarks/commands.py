@@ -6,7 +6,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,24 +30,24 @@ class Timed:
     answer: dict
 
 
+# A child's peak memory starts at its parent's, so a small process stands between.
+_METER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def timed(
     *arguments: object, environment: dict[str, str] | None = None
 ) -> tuple[float, float, str]:
     """Wall seconds, peak megabytes and the output of a command."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [str(argument) for argument in arguments],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        text=True,
-        env=os.environ | (environment or {}),
-    )
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{arguments} failed")
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return time.perf_counter() - start, megabytes, output
+    command = [sys.executable, "-c", _METER, *map(str, arguments)]
+    output = subprocess.check_output(command, text=True, env=os.environ | (environment or {}))
+    output, _, reading = output.rstrip().rpartition("\n")
+    seconds, memory = map(float, reading.split())
+    return seconds, memory / (1e6 if sys.platform == "darwin" else 1e3), output
 
 
 def run(scenario: Path, *settings: str, repeats: int = 1, **environment: str) -> Timed:

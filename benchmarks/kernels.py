@@ -4,6 +4,7 @@ import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import shapely
@@ -44,8 +45,13 @@ def room(area: float, size: float = 1.0) -> fempeds.Scenario:
     )
 
 
-def step_seconds(simulation: Simulation) -> float:
-    return median_seconds(lambda: simulation.advance(simulation.problem.step), 30)
+def step_seconds(*simulations: Simulation) -> list[float]:
+    """The median step of each. They take turns, so that the machine's moods fall on all alike."""
+    rounds = [
+        [median_seconds(partial(one.advance, one.problem.step), 20) for one in simulations]
+        for _ in range(7)
+    ]
+    return np.median(rounds, axis=0).tolist()
 
 
 @dataclass(frozen=True)
@@ -102,7 +108,7 @@ def push_forward() -> PushTimes:
 def two_threads() -> tuple[int, float, float, bool]:
     """The cells, a step's seconds with one thread and with two, and whether the results agree."""
     pair = [started(room(90_000), threads) for threads in (1, 2)]
-    one, two = (step_seconds(simulation) for simulation in pair)
+    one, two = step_seconds(*pair)
     same = np.array_equal(*(simulation.frame().density for simulation in pair))
     return pair[0].problem.mesh.cells, one, two, same
 

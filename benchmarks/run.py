@@ -46,7 +46,7 @@ def against_hughes2d(python: str) -> Iterator[Row]:
     theirs = commands.rival(python, "hughes2d_step.py", 3000).answer
     simulation = kernels.started(kernels.room(2400, size=1.38))
     cells = simulation.problem.mesh.cells
-    ours = kernels.step_seconds(simulation) / cells
+    ours = kernels.step_seconds(simulation)[0] / cells
     for model, name, target in (
         ("hughes", "its default", "200"),
         ("constantDirectionField", "fixed routes", ""),
@@ -87,21 +87,15 @@ def scaling() -> Iterator[Row]:
         "1.6",
     )
 
-    def step(area: float, size: float) -> tuple[str, float]:
-        simulation = kernels.started(kernels.room(area, size))
-        seconds = kernels.step_seconds(simulation)
-        return f"{seconds * 1e3:.2f} ms a step, on {simulation.problem.mesh.cells:,}", seconds
-
-    base, base_seconds = step(2400, 1.0)
     for name, area, size in (("a larger floor", 24_000, 1.0), ("a finer mesh", 2400, 0.1**0.5)):
-        ours, seconds = step(area, size)
-        yield (
-            f"Ten times the cells: {name}",
-            ours,
-            base,
-            f"{seconds / base_seconds:.1f} times",
-            "at most 12",
+        pair = [kernels.started(room) for room in (kernels.room(area, size), kernels.room(2400))]
+        times = kernels.step_seconds(*pair)
+        ours, base = (
+            f"{seconds * 1e3:.2f} ms a step, on {simulation.problem.mesh.cells:,}"
+            for seconds, simulation in zip(times, pair, strict=True)
         )
+        ratio = f"{times[0] / times[1]:.1f} times"
+        yield f"Ten times the cells: {name}", ours, base, ratio, "at most 12"
 
     short, long = commands.steady_stream(300), commands.steady_stream(3000)
     sizes = f"{long.megabytes:.0f} MB for 3,000 s", f"{short.megabytes:.0f} MB for 300 s"
@@ -110,7 +104,7 @@ def scaling() -> Iterator[Row]:
 
 def limits() -> Iterator[Row]:
     simulation = kernels.started(kernels.room(90_000))
-    seconds = kernels.step_seconds(simulation)
+    (seconds,) = kernels.step_seconds(simulation)
     size, once = kernels.streaming(simulation)
     yield (
         f"A step on {simulation.problem.mesh.cells:,} cells, one thread",

@@ -138,9 +138,9 @@ def _hold_back(moves: Moves, move: int, people: float, tally: Floats) -> None:
 
 
 @kernel
-def throttle(moves: Moves, special: Integers, allowed: Floats, tally: Floats) -> None:
-    """Cut each of the `special` moves to the least share `allowed` by a counter that it crosses."""
-    for move in special:
+def throttle(moves: Moves, counted: Integers, allowed: Floats, tally: Floats) -> None:
+    """Cut each of the `counted` moves to the least share `allowed` by a counter that it crosses."""
+    for move in counted:
         share, trail = 1.0, moves.links[move].trail
         while trail >= 0:
             share = min(share, allowed[moves.trails[trail, 0]])

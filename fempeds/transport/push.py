@@ -29,8 +29,10 @@ class Gate:
 class _Batch:
     """One stream's moves from one patch.
 
-    `special` lists those that end outside the patch or cross a counter, and `marked` those
-    into a cell that may overflow.
+    Attributes:
+        foreign: The moves that end in another patch.
+        counted: Those that leave by an exit or cross a counter.
+        marked: Those into a cell that may overflow, each with its pair of cells.
     """
 
     def __init__(self, stream: int, room: int) -> None:
@@ -39,9 +41,9 @@ class _Batch:
 
     def make_room(self, room: int) -> None:
         self.moves = Moves.with_room(room)
-        self.marks = np.empty((room + 1, 2), np.int32)
-        self.indices = np.empty(room + 1, np.int32)
-        self.special, self.marked = self.indices[:0], self.marks[:0]
+        self.marks, self.lists = np.empty((room, 2), np.int32), np.empty((2, room), np.int32)
+        self.foreign = self.counted = self.lists[0, :0]
+        self.marked = self.marks[:0]
 
 
 class PushForward:
@@ -106,22 +108,23 @@ class PushForward:
                 inputs = ways[own], self._areas, density[own], velocity[own], moving[own], step
                 while not find_moves(*inputs, True, first, end, self._scratch[patch], batch.moves):
                     self._grow(patch, batch)
-                found = _tally_within(batch.moves, first, end, self._tallies[own], batch.indices)
-                batch.special = batch.indices[:found]
+                found = _tally_within(batch.moves, first, end, self._tallies[own], batch.lists)
+                batch.foreign, batch.counted = (
+                    batch.lists[0, : found[0]],
+                    batch.lists[1, : found[1]],
+                )
 
         self._patches.each(overlap)
-        if len(self._patches) > 1:
-            for (first, end), batches in zip(self._patches.bounds, self._batches, strict=True):
-                for batch in batches:
-                    _tally_beyond(
-                        batch.moves, batch.special, first, end, self._tallies[batch.stream]
-                    )
+        for batch in self._every_batch():
+            if len(batch.foreign):
+                _tally_beyond(batch.moves, batch.foreign, self._tallies[batch.stream])
+        counted = [batch for batch in self._every_batch() if len(batch.counted)]
         if len(self._rates):
-            self._hold_at_gates(step)
+            self._hold_at_gates(counted, step)
         if np.isfinite(self._limit):
             self._hold_at_full_cells(total)
-        for batch in self._every_batch():
-            _count(batch.moves, batch.special, self.evacuated, self.crossed)
+        for batch in counted:
+            _count(batch.moves, batch.counted, self.evacuated, self.crossed)
         self._patches.each(
             lambda _, first, end: _settle(self._tallies, self._areas, first, end, density)
         )
@@ -145,17 +148,17 @@ class PushForward:
         else:
             self._scratch[patch] = Scratch.with_room(2 * beams)
 
-    def _hold_at_gates(self, step: float) -> None:
+    def _hold_at_gates(self, counted: list[_Batch], step: float) -> None:
         asking, unused = np.zeros(len(self.crossed)), np.zeros(len(self.evacuated))
-        for batch in self._every_batch():
-            _count(batch.moves, batch.special, unused, asking)
+        for batch in counted:
+            _count(batch.moves, batch.counted, unused, asking)
         gate, counter = self._gated
         shares = self._rates * step / (np.bincount(gate, asking[counter]) + 1e-100)
         if shares.min() < 1:
             allowed = np.ones(len(asking))
             np.minimum.at(allowed, counter, shares[gate])
-            for batch in self._every_batch():
-                limits.throttle(batch.moves, batch.special, allowed, self._tallies[batch.stream])
+            for batch in counted:
+                limits.throttle(batch.moves, batch.counted, allowed, self._tallies[batch.stream])
 
     def _hold_at_full_cells(self, total: Floats) -> None:
         overflows = self._patches.each(
@@ -191,35 +194,37 @@ class PushForward:
 
 
 @kernel
-def _tally_within(moves: Moves, first: int, end: int, tally: Floats, special: Integers) -> int:
-    """Sum the moves by cell of the patch. List those that end beyond it or cross a counter."""
+def _tally_within(
+    moves: Moves, first: int, end: int, tally: Floats, lists: Integers
+) -> tuple[int, int]:
+    """Sum the moves by cell of the patch. List the foreign and the counted, and say how many."""
     for row in range(3):
         for cell in range(uintp(first), uintp(end)):
             tally[row, cell] = 0.0
-    found = 0
+    foreign = counted = 0
     for move in range(uintp(moves.used[0])):
-        target, people = moves.links[move].target, moves.people[move]
-        tally[LEAVING, uintp(moves.links[move].source)] += people
-        within = first <= target < end
-        if within:
-            tally[ARRIVING, uintp(target)] += people
-        if not within or moves.links[move].trail >= 0:
-            special[found] = move
-            found += 1
-    return found
+        link, people = moves.links[move], moves.people[move]
+        tally[LEAVING, link.source] += people
+        if first <= link.target < end:
+            tally[ARRIVING, uintp(link.target)] += people
+        elif link.target >= 0:
+            lists[0, foreign] = move
+            foreign += 1
+        if link.target < 0 or link.trail >= 0:
+            lists[1, counted] = move
+            counted += 1
+    return foreign, counted
 
 
 @kernel
-def _tally_beyond(moves: Moves, special: Integers, first: int, end: int, tally: Floats) -> None:
-    for move in special:
-        target = moves.links[move].target
-        if target >= end or 0 <= target < first:
-            tally[ARRIVING, target] += moves.people[move]
+def _tally_beyond(moves: Moves, foreign: Integers, tally: Floats) -> None:
+    for move in foreign:
+        tally[ARRIVING, moves.links[move].target] += moves.people[move]
 
 
 @kernel
-def _count(moves: Moves, special: Integers, evacuated: Floats, crossed: Floats) -> None:
-    for move in special:
+def _count(moves: Moves, counted: Integers, evacuated: Floats, crossed: Floats) -> None:
+    for move in counted:
         target, trail = moves.links[move].target, moves.links[move].trail
         if target <= FIRST_EXIT:
             evacuated[FIRST_EXIT - target] += moves.people[move]
