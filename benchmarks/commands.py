@@ -13,7 +13,8 @@ import fempeds
 
 ROOT = Path(__file__).resolve().parents[1]
 HALL = ROOT / "examples/hall.toml"
-SITE = ROOT.parent / "shared/plans/jps_sib2023_entrance.wkt"
+PLANS = ROOT.parent / "shared/plans"
+SITE = PLANS / "jps_sib2023_entrance.wkt"
 SITE_EXITS = [
     [(-1646.93, -115.41), (-1643.80, -154.34)],
     [(-1802.38, -600.88), (-1831.90, -604.84)],
@@ -68,10 +69,15 @@ def rival(python: str, script: str, argument: int) -> Timed:
     return Timed(seconds, megabytes, json.loads(output.splitlines()[-1]))
 
 
+def on_plan(path: Path, lines: list, people: int) -> fempeds.Scenario:
+    """People all over a plan, with these exits or else its own."""
+    exits = [fempeds.Exit(name=f"{n}", line=line) for n, line in enumerate(lines, start=1)]
+    crowds = [fempeds.Crowd(name="visitors", people=people)]
+    return fempeds.Scenario(plan=fempeds.PlanSource(file=path), exits=exits, crowds=crowds)
+
+
 def event_site() -> Timed:
-    exits = [fempeds.Exit(name=f"{n}", line=line) for n, line in enumerate(SITE_EXITS, start=1)]
-    crowds = [fempeds.Crowd(name="visitors", people=30_000)]
-    scenario = fempeds.Scenario(plan=fempeds.PlanSource(file=SITE), exits=exits, crowds=crowds)
+    scenario = on_plan(SITE, SITE_EXITS, 30_000)
     with tempfile.TemporaryDirectory() as folder:
         fempeds.save_scenario(scenario, Path(folder, "site.toml"))
         return run(Path(folder, "site.toml"))

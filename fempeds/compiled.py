@@ -20,7 +20,7 @@ _OPTIONS: dict[str, Any] = {
 }
 _PART_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 
-# Numba's cache notices changes only in a kernel's own file, so its parts live there too.
+# Numba's cache notices changes only in a kernel's own file, and not in a part that it imports.
 kernel: Callable[..., Any] = njit(cache=True, nogil=True, **_OPTIONS)
 part: Callable[..., Any] = njit(forceinline=True, **_PART_OPTIONS)
 

@@ -7,7 +7,8 @@ from fempeds.assembly.guidance import Guidance, Guide
 from fempeds.assembly.population import Population
 from fempeds.assembly.problem import Problem
 from fempeds.assembly.ways import Goal
-from fempeds.behaviour.sectors import Sectors, cohesion
+from fempeds.behaviour.cohesion import cohesion
+from fempeds.behaviour.sectors import Sectors
 from fempeds.behaviour.speed_laws import SpeedLaw
 from fempeds.behaviour.velocity import Senses, free_velocity, limited_velocity
 from fempeds.compiled import Patches

@@ -12,11 +12,10 @@ import numpy as np
 from numba import uintp
 
 from fempeds.arrays import Flags, Floats, Integers
+from fempeds.behaviour.rays import RAYS, distance_to, fan, first_edge, next_edge, outlook
 from fempeds.compiled import Patches, kernel, part
 from fempeds.errors import ScenarioError
 from fempeds.meshing.mesh import WALL, Mesh
-
-RAYS = 16
 
 _PROFILE_STEPS = 512
 # Rows are padded to whole groups of this many, whose sums need not wait for each other.
@@ -78,7 +77,7 @@ def repulsion_sectors(
         strength: A function of the distance to stand in for 1/|y − x|.
     """
     count = RAYS if angle <= np.pi else 2 * RAYS
-    turns = _fan(angle, count)
+    turns = fan(angle, count)
     middles = (np.arange(_PROFILE_STEPS) + 0.5) * radius / _PROFILE_STEPS
     radial = np.ones(_PROFILE_STEPS) if strength is None else strength(middles) * middles
     profile = np.concatenate([[0], np.cumsum(radial)]) * radius / _PROFILE_STEPS
@@ -91,14 +90,9 @@ def repulsion_sectors(
 def disc_means(mesh: Mesh, patches: Patches, area: float) -> Sectors:
     """The mean density over the part of a disc of this area that each cell sees."""
     profile = np.linspace(0, 1, _PROFILE_STEPS + 1) ** 2
-    rays = _Rays(_fan(2 * np.pi, RAYS), np.full((RAYS, 2), 1 / RAYS), profile, False)
+    rays = _Rays(fan(2 * np.pi, RAYS), np.full((RAYS, 2), 1 / RAYS), profile, False)
     radii = np.full(mesh.cells, (area / np.pi) ** 0.5)
     return _sectors(mesh, mesh.twins, patches, np.zeros((mesh.cells, 2)), radii, rays)
-
-
-def _fan(angle: float, count: int) -> Floats:
-    angles = ((np.arange(count) + 0.5) / count - 0.5) * angle
-    return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def _sectors(
@@ -133,36 +127,6 @@ def _weight_within(profile: Floats, share: float) -> float:
     return profile[step] + (at - step) * (profile[step + uintp(1)] - profile[step])
 
 
-@part
-def first_edge(corners: Floats, cell: int, x: float, y: float, dx: float, dy: float) -> int:
-    """The half-edge by which a ray from (x, y) inside the cell leaves it."""
-    edge = 3 * cell
-    first = dx * (corners[uintp(edge), 1] - y) > dy * (corners[uintp(edge), 0] - x)
-    second = dx * (corners[uintp(edge + 1), 1] - y) > dy * (corners[uintp(edge + 1), 0] - x)
-    third = dx * (corners[uintp(edge + 2), 1] - y) > dy * (corners[uintp(edge + 2), 0] - x)
-    return edge + (third and not second) + 2 * (first and not third)
-
-
-@part
-def next_edge(corners: Floats, entry: int, x: float, y: float, dx: float, dy: float) -> int:
-    """The half-edge by which a ray leaves the cell that it entered by `entry`."""
-    turn = np.intp(uintp(entry) % uintp(3))
-    right = entry + 1 - 3 * (turn == 2)
-    left = entry - 1 + 3 * (turn == 0)
-    apex_on_left = dx * (corners[uintp(left), 1] - y) > dy * (corners[uintp(left), 0] - x)
-    return right if apex_on_left else left
-
-
-@part
-def distance_to(corners: Floats, edge: int, x: float, y: float, dx: float, dy: float) -> float:
-    """How far along the ray the half-edge lies."""
-    tail, head = uintp(edge), uintp(edge + 1 - 3 * (uintp(edge) % uintp(3) == 2))
-    ex, ey = corners[head, 0] - corners[tail, 0], corners[head, 1] - corners[tail, 1]
-    return ((corners[tail, 0] - x) * ey - (corners[tail, 1] - y) * ex) / max(
-        dx * ey - dy * ex, 1e-300
-    )
-
-
 @kernel
 def _cast(
     corners: Floats,
@@ -179,11 +143,7 @@ def _cast(
     whole = rays.profile[_PROFILE_STEPS]
     for row in range(len(rows.starts) - 1):
         own = first + row
-        x = (corners[3 * own, 0] + corners[3 * own + 1, 0] + corners[3 * own + 2, 0]) / 3
-        y = (corners[3 * own, 1] + corners[3 * own + 1, 1] + corners[3 * own + 2, 1]) / 3
-        hx, hy = heading[own, 0], heading[own, 1]
-        if hx == 0 and hy == 0:
-            hx = 1.0
+        x, y, hx, hy = outlook(corners, heading, own)
         begun, per_metre = count, 1 / radii[own]
         seen = outside = hidden_first = hidden_second = 0.0
         for ray in range(len(rays.turns)):
@@ -251,105 +211,3 @@ def _integrate(
                     part_other += weights[uintp(2) * entry + uintp(1)] * value
                 one, other = one + part_one, other + part_other
             out[own, 0], out[own, 1] = one, other
-
-
-def cohesion(
-    mesh: Mesh,
-    across: Integers,
-    patches: Patches,
-    heading: Floats,
-    wanted: Flags,
-    *,
-    counted: Floats,
-    attraction: Floats,
-    radius: float,
-    angle: float,
-    mass: float,
-) -> Floats:
-    """(m, 2): ∫ (y − x) attraction(y) dy over S(x, R_c, α), for the wanted cells.
-
-    R_c grows until the sector holds the `mass` p of the density `counted`, or reaches `radius`.
-    """
-    corners, pull = mesh.corners.reshape(-1, 2), np.zeros((mesh.cells, 2))
-    turns = _fan(angle, max(round(4 * RAYS * angle / (2 * np.pi)), RAYS))
-    radius = min(radius, float(np.hypot(*np.ptp(mesh.points, axis=0))))
-    rings = int(np.clip(2 * radius / mesh.size, 16, 256)) if np.isfinite(mass) else 1
-    zone = _Zone(turns, angle / len(turns), radius, mass)
-    patches.each(
-        lambda _, first, end: _attract(
-            corners,
-            across,
-            heading,
-            wanted,
-            counted,
-            attraction,
-            zone,
-            first,
-            end,
-            np.empty((rings, 3)),
-            pull,
-        )
-    )
-    return pull
-
-
-class _Zone(NamedTuple):
-    turns: Floats
-    slice_angle: float
-    radius: float
-    mass: float
-
-
-@kernel
-def _attract(
-    corners: Floats,
-    across: Integers,
-    heading: Floats,
-    wanted: Flags,
-    counted: Floats,
-    attraction: Floats,
-    zone: _Zone,
-    first: int,
-    end: int,
-    rings: Floats,
-    pull: Floats,
-) -> None:
-    """`rings` (k, 3) is scratch space for the mass and the pull in each ring of the sector."""
-    width = zone.radius / len(rings)
-    chord = 2 * np.sin(zone.slice_angle / 2)
-    for own in range(first, end):
-        if not wanted[own]:
-            continue
-        x = (corners[3 * own, 0] + corners[3 * own + 1, 0] + corners[3 * own + 2, 0]) / 3
-        y = (corners[3 * own, 1] + corners[3 * own + 1, 1] + corners[3 * own + 2, 1]) / 3
-        hx, hy = heading[own, 0], heading[own, 1]
-        if hx == 0 and hy == 0:
-            hx = 1.0
-        for ring in range(len(rings)):
-            rings[ring, 0] = rings[ring, 1] = rings[ring, 2] = 0.0
-        for ray in range(len(zone.turns)):
-            dx = hx * zone.turns[ray, 0] - hy * zone.turns[ray, 1]
-            dy = hy * zone.turns[ray, 0] + hx * zone.turns[ray, 1]
-            edge, near = first_edge(corners, own, x, y, dx, dy), 0.0
-            while True:
-                far = min(max(near, distance_to(corners, edge, x, y, dx, dy)), zone.radius)
-                cell = uintp(edge) // uintp(3)
-                if counted[cell] > 0:
-                    for ring in range(int(near / width), min(int(far / width) + 1, len(rings))):
-                        a, b = max(near, ring * width), min(far, (ring + 1) * width)
-                        moment = attraction[cell] * (b**3 - a**3) / 3 * chord
-                        rings[ring, 0] += counted[cell] * (b * b - a * a) / 2 * zone.slice_angle
-                        rings[ring, 1] += moment * dx
-                        rings[ring, 2] += moment * dy
-                near, beyond = far, np.intp(across[uintp(edge)])
-                if far >= zone.radius or beyond < 0:
-                    break
-                edge = next_edge(corners, beyond, x, y, dx, dy)
-        left = zone.mass
-        for ring in range(len(rings)):
-            share = 1.0 if rings[ring, 0] <= left else left / rings[ring, 0]
-            pull[own, 0] += share * rings[ring, 1]
-            pull[own, 1] += share * rings[ring, 2]
-            left -= rings[ring, 0]
-            if left <= 0:
-                break

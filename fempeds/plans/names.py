@@ -36,16 +36,21 @@ def guess_role(name: str) -> str:
     return next(fitting, "ignored")
 
 
+def listed(names: Iterable[str]) -> str:
+    """Names for a message."""
+    names = sorted(names)
+    more = f" and {len(names) - 60} more" if len(names) > 60 else ""
+    return (", ".join(f"'{name}'" for name in names[:60]) or "none") + more
+
+
 def check_patterns(names: Iterable[str], source: PlanSource, noun: str) -> None:
     """Refuse a pattern that fits no name, and list the names."""
     names = list(dict.fromkeys(names))
     for option in OPTIONS:
         for pattern in getattr(source, option):
             if not any(matches(name, pattern) for name in names):
-                listed = ", ".join(f"'{name}'" for name in names[:60]) or "none"
-                more = f" and {len(names) - 60} more" if len(names) > 60 else ""
                 raise PlanError(
-                    f"no {noun} matches `{option}` = '{pattern}'. Its {noun}s: {listed}{more}."
+                    f"no {noun} matches `{option}` = '{pattern}'. Its {noun}s: {listed(names)}."
                 )
 
 

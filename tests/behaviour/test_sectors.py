@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from matplotlib.tri import Triangulation
 from scipy.spatial import Delaunay
 
-from fempeds.behaviour.sectors import cohesion, repulsion_sectors
+from fempeds.behaviour.cohesion import cohesion
+from fempeds.behaviour.sectors import repulsion_sectors
 from fempeds.compiled import Patches
 from fempeds.meshing import Mesh
 

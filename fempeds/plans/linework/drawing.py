@@ -11,7 +11,7 @@ from shapely import Geometry, MultiPolygon
 from fempeds.errors import PlanError
 from fempeds.plans.exits import edge_along, marked_exits
 from fempeds.plans.linework import outlines
-from fempeds.plans.linework.roles import Role, assign_roles, listed
+from fempeds.plans.linework.roles import Role, assign_roles
 from fempeds.plans.linework.rooms import floor_within
 from fempeds.plans.linework.scale import choose_units
 from fempeds.plans.linework.strokes import Stroke, lines_of, union
@@ -24,6 +24,7 @@ from fempeds.plans.linework.swings import (
 )
 from fempeds.plans.linework.symbols import NARROWEST, Symbols, panels
 from fempeds.plans.linework.walls import PEN_WIDTHS, build_walls, hairline_segments, split_solids
+from fempeds.plans.names import listed
 from fempeds.plans.plan import Layer, Note, Plan, PlanExit
 from fempeds.plans.repair import check_coordinates, polygons, segments_of, spot
 from fempeds.plans.units import metres_per_unit

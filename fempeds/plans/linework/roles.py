@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from fempeds.errors import PlanError
-from fempeds.plans.names import OPTIONS, matches
+from fempeds.plans.names import OPTIONS, listed, matches
 from fempeds.plans.plan import Note
 from fempeds.scenario.plan import PlanSource
 
@@ -111,13 +111,6 @@ def assign_roles(
             notes.append(Note(f"left out layer '{layer}', which is switched off or frozen"))
             roles[layer] = Role("ignored")
     return roles
-
-
-def listed(layers: Collection[str]) -> str:
-    """Layers' names for a message."""
-    names = sorted(layers)
-    more = f" and {len(names) - 60} more" if len(names) > 60 else ""
-    return ", ".join(f"'{name}'" for name in names[:60]) + more
 
 
 def _role(layer: str, source: PlanSource) -> Role:
