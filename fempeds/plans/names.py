@@ -38,7 +38,7 @@ def guess_role(name: str) -> str:
 
 def listed(names: Iterable[str]) -> str:
     """Names for a message."""
-    names = sorted(names)
+    names = list(names)
     more = f" and {len(names) - 60} more" if len(names) > 60 else ""
     return (", ".join(f"'{name}'" for name in names[:60]) or "none") + more
 

@@ -67,7 +67,7 @@ def read_drawing(
     if not len(outline):
         raise PlanError(
             "no layer holds walls or a floor. Choose them with `walls` or `floor` from: "
-            f"{listed(roles)}."
+            f"{listed(sorted(roles))}."
         )
     swings = find_swings(drawn["doors"] + drawn["openings"], among_walls=False) or [
         swing
@@ -88,7 +88,7 @@ def read_drawing(
         floor, found = _floor(drawn, shapes, notes, certain=certain, unnamed=unnamed)
     except PlanError as error:
         shown = [f"{name}: {role.shown}" for name, role in roles.items()]
-        raise PlanError(f"{error} Its layers were taken as {listed(shown)}.") from error
+        raise PlanError(f"{error} Its layers were taken as {listed(sorted(shown))}.") from error
     floor = outlines.without_cracks(floor)
     if floor.is_empty:
         raise PlanError("its obstacles cover the whole floor. Choose the layers with `walls`.")
@@ -206,7 +206,9 @@ def _unknown_as_walls(
     taken = [layer for layer in unknown if layer not in hidden] or unknown
     if len(taken) > 1:
         notes.append(
-            Note(f"no layer is named for walls or a floor, so these were taken: {listed(taken)}")
+            Note(
+                f"no layer is named for walls or a floor, so these were taken: {listed(sorted(taken))}"
+            )
         )
     return dict.fromkeys(taken, Role("walls")) | dict.fromkeys(
         set(unknown) - {*taken}, Role("ignored")

@@ -97,7 +97,7 @@ def assign_roles(
             if not any(_matches(name, pattern) for layer in layers for name in _names(layer)):
                 raise PlanError(
                     f"no layer with lines on it matches `{key}` = '{pattern}'. "
-                    f"Its layers are: {listed(layers)}."
+                    f"Its layers are: {listed(sorted(layers))}."
                 )
     roles = {layer: _role(layer, source) for layer in layers}
     visible = {role.name for layer, role in roles.items() if layer not in hidden}
