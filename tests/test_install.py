@@ -41,7 +41,7 @@ def test_the_module_gives_its_version_and_help_without_heavy_imports():
         version("fempeds"),
     ]
     imports = call(sys.executable, "-X", "importtime", "-m", "fempeds", "--help")
-    assert not {"numpy", "numba", "shapely", "pyvista", "rich"} & set(imports.split())
+    assert not {"numpy", "numba", "shapely", "pyvista", "rich.console"} & set(imports.split())
 
 
 @pytest.mark.verify

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fempeds.arrays import Floats, Integers
-from fempeds.assembly.problem import Problem
+from fempeds.assembly.problem import MAX_STEPS, Problem
 from fempeds.scenario import Distribution
 
 _WAITING_DENSITY = 2.0
@@ -36,7 +36,7 @@ class Population:
             stream: row for row, stream in enumerate(waiting, len(streams) + len(late))
         }
         # How many will leave each stream's waypoint in each of the coming steps, as a ring.
-        self._due = {stream: np.zeros(steps) for stream, steps in waits.items()}
+        self._due = {stream: np.zeros(min(steps, MAX_STEPS)) for stream, steps in waits.items()}
 
         self.crowd_of = np.array(
             [s.crowd for s in streams] + late + [streams[n].crowd for n in waiting]

@@ -55,18 +55,20 @@ def _flows(times: Floats, counts: Floats) -> tuple[float | None, float]:
     ), peak
 
 
-def exit_figures(record: Record) -> dict[str, ExitFigures]:
+def exit_figures(record: Record, clearance_time: float | None) -> dict[str, ExitFigures]:
     figures, times = {}, record.counts["time"]
     for name, tag in record.mesh.tagged("exit").items():
         counts, width = record.counts[f"exit:{name}"], record.mesh.width(tag)
         flow, peak = _flows(times, counts)
+        last = time_of(times, counts, counts[-1] - 0.5) if counts[-1] > 0.5 else None
         figures[name] = ExitFigures(
             people=float(counts[-1]),
             width=width,
             flow=flow,
             specific_flow=None if flow is None else flow / width,
             peak_flow=peak,
-            last=time_of(times, counts, counts[-1] - 0.5) if counts[-1] > 0.5 else None,
+            # The rows are further apart than the steps from which the clearance time comes.
+            last=min(last, clearance_time) if last and clearance_time else last,
             queue=float(record.congestion[f"queue:{name}"].max()),
         )
     return figures

@@ -55,7 +55,7 @@ def summarise(
         peak_density=float(peaks.max()),
         peak_place=figures.spot(mesh, int(peaks.argmax())),
         mass_error=abs(census.people - evacuated - census.inside) / (census.people or 1.0),
-        exits=figures.exit_figures(record),
+        exits=figures.exit_figures(record, clearance_time),
         gauges=figures.gauge_figures(record),
         level_of_service=figures.service_levels(record),
         congestion=figures.congestion(record, clearance_time or census.time),

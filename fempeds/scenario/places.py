@@ -10,6 +10,8 @@ from shapely import LineString, MultiPolygon, Polygon, affinity
 from fempeds.scenario.base import Name, NonNegative, Number, Positive, Table
 from fempeds.scenario.shapes import Area, Line, as_area, as_line
 
+Size = Annotated[Number, Field(ge=1e-6, le=1e6)]
+
 
 class Place(Table):
     """Something with a `name`, on the `storey` of that name, or else on the first."""
@@ -97,9 +99,9 @@ class Obstacle(Place):
     shape: Literal["circle", "rectangle"] | None = None
     x: Number | None = None
     y: Number | None = None
-    radius: Positive | None = None
-    width: Positive | None = None
-    depth: Positive | None = None
+    radius: Size | None = None
+    width: Size | None = None
+    depth: Size | None = None
     angle: Number | None = None
     area: Area | None = None
     present: bool = True
@@ -151,5 +153,5 @@ class Waypoint(Place):
     """
 
     area: Area
-    wait: NonNegative = 0.0
+    wait: Annotated[NonNegative, Field(le=86_400)] = 0.0
     capacity: Positive | None = None

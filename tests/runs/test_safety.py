@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from support import command, scenario_on
 
 import fempeds
 from fempeds.results import directory, fields
+from fempeds.scenario.keys import to_keys
 
 EAGER = (
     "from fempeds.runs import run; run.CHECKPOINT_INTERVAL = 0.0; "
@@ -179,3 +181,35 @@ def test_opening_and_resuming_run_no_code(tmp_path, name):
             SMALL, tmp_path, resume=True
         )
     assert not (tmp_path / "sprung").exists()
+
+
+def numeric_keys(value, key=""):
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from numeric_keys(item, f"{key}{name}.")
+    elif isinstance(value, list):
+        for number, item in enumerate(value[:2]):
+            yield from numeric_keys(
+                item, f"{key}{item['name'] if isinstance(item, dict) else number}."
+            )
+    elif isinstance(value, float):
+        yield key[:-1]
+
+
+@pytest.mark.parametrize(
+    "value",
+    [1e-300, 9e11, *(pytest.param(v, marks=pytest.mark.verify) for v in (0, 1e-8, 45, 1e6))],
+)
+def test_an_extreme_number_in_any_key_gives_a_sound_run_or_a_refusal(value):
+    column = {"name": "column", "shape": "circle", "x": 5, "y": 8, "radius": 0.5}
+    settings = {"time": {"end": 2, "step": 0.25, "frame": 1}, "mesh.size": 1, "obstacles": [column]}
+    scenario = fempeds.change_scenario(everything_at_once(), settings)
+    scenario = scenario.model_copy(update={"model": scenario.model._resolved()})
+    errors = []
+    for key in numeric_keys(to_keys(scenario)):
+        with suppress(fempeds.FempedsError):
+            errors.append(
+                fempeds.run(fempeds.change_scenario(scenario, {key: value})).summary.mass_error
+            )
+    assert len(errors) > 5
+    assert max(errors) < 1e-10

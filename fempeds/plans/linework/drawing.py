@@ -207,7 +207,8 @@ def _unknown_as_walls(
     if len(taken) > 1:
         notes.append(
             Note(
-                f"no layer is named for walls or a floor, so these were taken: {listed(sorted(taken))}"
+                f"no layer is named for walls or a floor, so these were taken: "
+                f"{listed(sorted(taken))}"
             )
         )
     return dict.fromkeys(taken, Role("walls")) | dict.fromkeys(
