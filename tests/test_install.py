@@ -55,7 +55,9 @@ def test_a_wheel_with_no_extras_does_the_main_job_and_names_what_is_missing(tmp_
 
 @pytest.mark.verify
 def test_a_git_url_with_every_extra_does_the_main_job(tmp_path):
-    programs = installed(tmp_path, f"fempeds[all] @ git+{ROOT.as_uri()}")
+    # Older versions of pip refuse a URL with no host.
+    url = ROOT.as_uri().replace("file://", "file://localhost", 1)
+    programs = installed(tmp_path, f"fempeds[all] @ git+{url}")
     does_the_main_job(programs, tmp_path)
     call(programs / "python", "-c", "import dask, ifcopenshell, imageio_ffmpeg, optuna, ot, pyproj")
 

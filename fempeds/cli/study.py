@@ -1,5 +1,6 @@
 """`fempeds study`."""
 
+import logging
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -34,6 +35,9 @@ def study(
     from fempeds.studies.running import run_study
     from fempeds.studies.study import load_study
 
+    # Dask logs a traceback of its own when a scheduler is lost, which the study reports in words.
+    for name in ("client", "utils", "batched", "core"):
+        logging.getLogger(f"distributed.{name}").disabled = True
     loaded, out = load_study(study), out or Path("out", study.stem)
     try:
         with progress_bar() as progress:
