@@ -2,17 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OTHER_PYTHONS ?= 3.12 3.13
+# The tests' order is in tests/conftest.py.
+QUICK_TESTS := -q -n auto --dist loadfile --no-loadscope-reorder
+# Every child process would compile the source again where PYTHONDONTWRITEBYTECODE is set.
+BYTECODE := -m compileall -q fempeds
 
-.PHONY: demo test lint verify other-pythons paper bench
+.PHONY: demo test lint verify verification-page long-tests other-pythons paper bench
+.PHONY: libraries test-libraries
 
-demo: $(VENV)/.run
-	sh scripts/system-libraries.sh
+demo: libraries $(VENV)/.run
 	$(BIN)/fempeds run examples/concourse.toml -o out/concourse --overwrite
 	$(BIN)/fempeds report out/concourse
 
-test: $(VENV)/.dev
-	sh scripts/system-libraries.sh tests
-	$(BIN)/pytest -q -n auto --dist loadfile
+test: test-libraries $(VENV)/.dev
+	$(BIN)/python $(BYTECODE)
+	$(BIN)/pytest $(QUICK_TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -20,27 +24,37 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-verify: $(VENV)/.dev
-	sh scripts/system-libraries.sh tests
+# A part that fails does not stop the others.
+verify:
+	$(MAKE) --keep-going verification-page long-tests other-pythons
+
+verification-page: libraries $(VENV)/.dev
 	$(BIN)/python verification/verify.py
-	$(BIN)/pytest -q -n auto -m verify
-	$(MAKE) other-pythons
+
+long-tests: test-libraries $(VENV)/.dev
+	$(BIN)/python $(BYTECODE)
+	$(BIN)/pytest -q -n auto --dist worksteal --durations 20 -m verify
+
+other-pythons: $(OTHER_PYTHONS:%=test-on-%)
 
 # TESTS=tests/scenario runs only those.
-other-pythons: $(OTHER_PYTHONS:%=$(VENV)-%/.ready)
-	sh scripts/system-libraries.sh tests
-	for version in $(OTHER_PYTHONS); do \
-		$(VENV)-$$version/bin/pytest -q -n auto --dist loadfile $(TESTS) || exit 1; \
-	done
+test-on-%: test-libraries $(VENV)-%/.ready
+	$(VENV)-$*/bin/python $(BYTECODE)
+	$(VENV)-$*/bin/pytest $(QUICK_TESTS) $(TESTS)
 
-paper: $(VENV)/.dev
-	sh scripts/system-libraries.sh
+paper: libraries $(VENV)/.dev
 	$(BIN)/python examples/paper/reproduce.py
 
 # BENCH=--all adds the case on which JuPedSim needs many minutes.
-bench: $(VENV)/.dev $(VENV)-rivals/.ready
-	sh scripts/system-libraries.sh
+bench: libraries $(VENV)/.dev $(VENV)-rivals/.ready
+	$(BIN)/python $(BYTECODE)
 	$(BIN)/python benchmarks/run.py --rivals $(VENV)-rivals/bin/python $(BENCH)
+
+libraries:
+	sh scripts/system-libraries.sh
+
+test-libraries:
+	sh scripts/system-libraries.sh tests
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -53,6 +67,7 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[dev]"
 	touch $@ $(VENV)/.run
 
+.PRECIOUS: $(VENV)-3.%/.ready
 $(VENV)-3.%/.ready: pyproject.toml
 	PYTHON=$(PYTHON) sh scripts/python-environment.sh 3.$* $(@D)
 	$(@D)/bin/python -m pip install -q -e ".[dev]"

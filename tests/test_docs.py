@@ -1,5 +1,6 @@
 """The manual and the examples run, and the references list what there is."""
 
+import dataclasses
 import re
 import shlex
 import shutil
@@ -11,9 +12,12 @@ from support import ROOT, command
 
 import fempeds
 from fempeds.cli.app import app
+from fempeds.results.summary import Summary
 from fempeds.scenario.model import PRESETS
+from fempeds.studies.study import load_study
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LONG_RUNS = ("agents.md", "tutorial.md")
 
 
 def page(name):
@@ -33,8 +37,32 @@ def listed(table):
     }
 
 
+def small_study(path):
+    study = load_study(path)
+    coarse = {"mesh.size": 2, "mesh.passage_cells": 2}
+    return study.model_copy(update={"trials": 3, "finalists": 1, "set": study.set | coarse})
+
+
+@pytest.fixture(params=["brief", pytest.param("full", marks=pytest.mark.verify)])
+def typed(request, path, monkeypatch):
+    """Runs a page's command. In brief it draws no picture unasked, and long work is cut short."""
+    if request.param == "full":
+        return command
+    monkeypatch.setattr("fempeds.studies.study.load_study", small_study)
+    monkeypatch.setattr("fempeds.studies.cluster.cores", lambda: 1)
+
+    def briefly(verb, *arguments):
+        if verb in ("run", "study", "assess", "improve", "costs"):
+            arguments += ("--no-pictures",)
+        if verb == "run" and path.name in LONG_RUNS:
+            arguments += ("--set", "time.end=2")
+        return command(verb, *arguments)
+
+    return briefly
+
+
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
-def test_every_snippet_runs(path, tmp_path, monkeypatch):
+def test_every_snippet_runs(path, typed, tmp_path, monkeypatch):
     """In order, as a reader would. TOML that begins with `# NAME` is saved under that name."""
     for folder in ("examples", "meshes", "verification"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
@@ -45,14 +73,11 @@ def test_every_snippet_runs(path, tmp_path, monkeypatch):
         if kind == "python":
             exec(compile(text, path.name, "exec"), {"__name__": "snippet"})
         elif kind == "sh":
-            for program, *arguments in (
-                shlex.split(line, comments=True) for line in text.splitlines()
-            ):
+            for line in text.splitlines():
+                program, *arguments = shlex.split(line, comments=True)
                 # Installing is tested on its own.
-                assert program in ("make", "pip", ".") or (program, command(*arguments)) == (
-                    "fempeds",
-                    0,
-                )
+                if program not in ("make", "pip", "."):
+                    assert (program, typed(*arguments)) == ("fempeds", 0)
         elif kind == "toml" and (name := re.match(r"# (\S+\.toml)\n", text)):
             (tmp_path / name[1]).write_text(text, encoding="utf-8")
         elif kind == "toml":
@@ -61,7 +86,7 @@ def test_every_snippet_runs(path, tmp_path, monkeypatch):
                 whole, text = text, ""
             (tmp_path / "snippet.toml").write_text(whole + text, encoding="utf-8")
             verb = "study" if "scenario" in keys else "run"
-            assert command(verb, "snippet.toml", "--overwrite", "--no-pictures") == 0
+            assert typed(verb, "snippet.toml", "--overwrite", "--no-pictures") == 0
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
@@ -119,7 +144,7 @@ def test_the_python_reference_lists_every_public_name():
 
 
 def test_the_results_reference_lists_every_key():
-    keys = set(fempeds.run(ROOT / "examples/hall.toml").summary.__dataclass_fields__)
+    keys = {field.name for field in dataclasses.fields(Summary)}
     assert listed(sections(page("results.md"))["`summary.json`"]) == keys
 
 

@@ -321,7 +321,8 @@ def test_the_slices_are_stored_with_a_result_and_are_part_of_its_fingerprint(tmp
     "settings", [{"model.routing": "quickest"}, {"scale": "agents", "crowds.audience.people": 40}]
 )
 def test_a_run_in_smoke_resumes_to_the_same_numbers(tmp_path, monkeypatch, settings):
-    scenario = fempeds.load_scenario(EXAMPLE / "hall.toml", settings | {"mesh.size": 0.8})
+    coarse = {"mesh.size": 1.5, "mesh.passage_cells": 2}
+    scenario = fempeds.load_scenario(EXAMPLE / "hall.toml", settings | coarse)
     unbroken, write = fempeds.run(scenario, tmp_path / "whole"), checkpoints.write_arrays
     stops = [48, 57, 63]
 

@@ -80,7 +80,7 @@ def test_a_stair_passes_its_capacity(down, stair, flow):
     assert summary.peak_density <= 5.4
 
 
-@pytest.mark.parametrize("size", [0.35, 0.8])
+@pytest.mark.parametrize("size", [pytest.param(0.35, marks=pytest.mark.verify), 0.8])
 def test_floors_that_merge_on_a_dog_leg_share_its_capacity(size):
     crowds = [{"name": "all", "people": 150, "storey": ["1", "2", "3"]}]
     summary = run(**tower(4, crowds), size=size).summary

@@ -31,7 +31,7 @@ def test_a_saturated_door_passes_the_design_flow(kind, width, angle):
     assert 1.2 <= steady_flow(result) / width <= 1.33
 
 
-@pytest.mark.parametrize("length", [40, 3000])
+@pytest.mark.parametrize("length", [40, 300, pytest.param(3000, marks=pytest.mark.verify)])
 def test_one_person_takes_distance_over_speed(length):
     crowd = {"people": 1, "area": box(0, 0, 1, 2), "speed": 1.33}
     end = length + 0.5
@@ -126,6 +126,7 @@ def real(name, exits, people, **tables):
     )
 
 
+@pytest.mark.verify
 def test_the_university_empties_in_the_same_time_on_any_mesh():
     times = [
         fempeds.run(
@@ -138,7 +139,10 @@ def test_the_university_empties_in_the_same_time_on_any_mesh():
 
 @pytest.mark.parametrize(
     "name, exits, people",
-    [("jps_arena_stand.wkt", ARENA, 400), ("jps_street_network.wkt", [], 3000)],
+    [
+        ("jps_arena_stand.wkt", ARENA, 400),
+        pytest.param("jps_street_network.wkt", [], 3000, marks=pytest.mark.verify),
+    ],
 )
 def test_real_plans_empty_within_the_limits(tmp_path, name, exits, people):
     result = fempeds.run(real(name, exits, people), tmp_path)

@@ -8,8 +8,10 @@ from support.plan_files import AREA, FORMATS, UNNAMED, write_hall
 
 import fempeds
 from fempeds.errors import PlanError
-from fempeds.plans import isolation, read_plan
+from fempeds.plans import read_plan
 from fempeds.scenario import PlanSource, Scenario
+
+pytestmark = pytest.mark.usefixtures("one_parser")
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
@@ -49,10 +51,7 @@ SEEDS = [range(1, 2), pytest.param(range(2, 22), marks=pytest.mark.verify)]
 
 @pytest.mark.parametrize("seeds", SEEDS, ids=["quick", "long"])
 @pytest.mark.parametrize("suffix", OURS)
-def test_a_damaged_file_gives_a_valid_floor_or_an_error_that_names_it(
-    tmp_path, monkeypatch, suffix, seeds
-):
-    monkeypatch.setattr(isolation, "SECONDS", 10.0)
+def test_a_damaged_file_gives_a_valid_floor_or_an_error_that_names_it(tmp_path, suffix, seeds):
     keys, _ = write_hall(tmp_path, suffix)
     content = keys["file"].read_bytes()
     for seed in range(100) if suffix == ".geojson" else seeds:

@@ -1,6 +1,5 @@
 import os
 import random
-from contextlib import contextmanager
 
 import meshio
 import pytest
@@ -11,8 +10,6 @@ from support.plan_files import feature, write_features, write_imdf
 from support.sheets import house, pdf, printed_house, printed_text, write_dwg
 
 from fempeds.errors import PlanError
-from fempeds.plans import isolation
-from fempeds.processes import Child, ChildCrashed, ChildTimedOut
 from fempeds.text import read_input
 
 WKT = """GEOMETRYCOLLECTION (GEOMETRYCOLLECTION (POLYGON ((0 0, 10 0, 10 6, 0 6, 0 0),
@@ -84,27 +81,6 @@ def original(kind, folder):
     document = building(doors="blocks", units="m")[0] if kind == "walls" else outline()
     path = saved(document, folder, fmt="bin" if kind == "binary" else "asc")
     return path.name, path.read_bytes()
-
-
-@pytest.fixture
-def one_parser(monkeypatch):
-    """A child process takes longer to start than a small file to read. Keep it while it lives."""
-    living = []
-
-    @contextmanager
-    def child(*arguments, **options):
-        living[:] = living or [Child(*arguments, **options)]
-        try:
-            yield living[0]
-        except (ChildCrashed, ChildTimedOut):
-            living.pop().end()
-            raise
-
-    monkeypatch.setattr(isolation, "Child", child)
-    monkeypatch.setattr(isolation, "SECONDS", 10.0)
-    yield
-    for process in living:
-        process.end()
 
 
 @pytest.mark.usefixtures("one_parser")

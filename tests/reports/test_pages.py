@@ -137,6 +137,7 @@ def test_a_study_has_its_own_report(results, visit, tmp_path):
     scenario = (results("room").directory / "scenario.toml").as_posix()
     (tmp_path / "study.toml").write_text(
         f"scenario = '{scenario}'\nobjective = 'clearance_time'\nmethod = 'grid'\n"
+        "set = { mesh.size = 2, mesh.passage_cells = 2 }\n"
         "[[vary]]\nkey = 'model.speed'\nvalues = [0.5, 1.5]\n"
     )
     study = fempeds.run_study(

@@ -66,7 +66,10 @@ def assert_same(result, expected):
         assert (result.directory / name).read_bytes() == (expected.directory / name).read_bytes()
 
 
-@pytest.mark.parametrize("frames, how", [(5, "SIGKILL"), (25, "SIGINT"), (40, "SIGKILL")])
+@pytest.mark.parametrize(
+    "frames, how",
+    [pytest.param(5, "SIGKILL", marks=pytest.mark.verify), (25, "SIGINT"), (40, "SIGKILL")],
+)
 def test_a_stopped_run_resumes_to_the_same_numbers(unbroken, tmp_path, frames, how):
     if os.name == "nt":
         pytest.skip("Windows has no such signals")
@@ -199,7 +202,7 @@ def numeric_keys(value, key=""):
 
 @pytest.mark.parametrize(
     "value",
-    [1e-300, 9e11, *(pytest.param(v, marks=pytest.mark.verify) for v in (0, 1e-8, 45, 1e6))],
+    [9e11, *(pytest.param(v, marks=pytest.mark.verify) for v in (0, 1e-300, 1e-8, 45, 1e6))],
 )
 def test_an_extreme_number_in_any_key_gives_a_sound_run_or_a_refusal(value):
     column = {"name": "column", "shape": "circle", "x": 5, "y": 8, "radius": 0.5}
