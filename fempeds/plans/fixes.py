@@ -79,6 +79,8 @@ def apply_fixes(plan: Plan, source: PlanSource) -> Plan:
         if (wider := _applied(plan, apart)) is not plan:
             plan = assume_doors(wider)
     plan = _applied(plan, fixes)
+    for line in (shape_of(fix) for fix in fixes if fix.kind == "wall"):
+        plan = replace(plan, doors=_doors_beside(plan.doors, line))
     missed = [unmet(fix, _FIXES[fix.kind].why_unmet) for fix in fixes if fix not in plan.applied]
     return replace(plan, notes=(*plan.notes, *missed))
 
@@ -172,28 +174,34 @@ def _wall(plan: Plan, line: LineString) -> Plan | None:
     wall = line.buffer(THIN_WALL / 2, cap_style="square", join_style="mitre")
     band = line.buffer(WALL_DEPTH / 2, cap_style="flat")
     exits = tuple(
-        rest
+        replace(way, shape=part, width=min(way.width, part.length)) if part != way.shape else way
         for way in plan.exits
         if not band.contains(way.shape.centroid)
-        for rest in _left_open(way, line, band)
+        for part in _left_open(way.shape, line, band)
     )
-    doors = tuple(door for door in plan.doors if not band.contains(door.line.centroid))
     if exits == plan.exits and wall.intersection(plan.floor).area < 1e-4:
         return None
-    return _with_floor(plan, plan.floor.difference(wall), exits=exits, doors=doors)
+    return _with_floor(plan, plan.floor.difference(wall), exits=exits)
 
 
-def _left_open(way: PlanExit, wall: LineString, band: Polygon) -> list[PlanExit]:
-    """What a wall leaves of an exit that it runs along. One that only meets it takes nothing."""
-    shut = way.shape.intersection(band)
+def _doors_beside(doors: Iterable[PlanDoor], wall: LineString) -> tuple[PlanDoor, ...]:
+    """What a wall leaves of the doors. Its ends reach half its thickness past its line."""
+    band = wall.buffer(WALL_DEPTH / 2, cap_style="flat")
+    ends = wall.buffer(THIN_WALL / 2, cap_style="square", join_style="mitre")
+    return tuple(
+        replace(door, line=part, width=min(door.width, part.length)) if part != door.line else door
+        for door in doors
+        for part in _left_open(door.line, wall, band.union(ends))
+    )
+
+
+def _left_open(opening: Geometry, wall: LineString, band: Polygon) -> list[Geometry]:
+    """What a wall leaves of an opening that it runs along. One that only meets it takes nothing."""
+    shut = opening.intersection(band)
     along = wall.project(shapely.points(shapely.get_coordinates(shut)))
-    if way.shape.area or not shut.length or np.ptp(along) < shut.length / 2:
-        return [way]
-    return [
-        replace(way, shape=part, width=min(way.width, part.length))
-        for part in parts(way.shape.difference(band))
-        if part.length > THIN_WALL
-    ]
+    if opening.area or not shut.length or np.ptp(along) < shut.length / 2:
+        return [opening]
+    return [part for part in parts(opening.difference(band)) if part.length > THIN_WALL]
 
 
 def _exit(plan: Plan, line: LineString) -> Plan | None:
