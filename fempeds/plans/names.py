@@ -1,6 +1,7 @@
 """Names from a file, made fit for a scenario or a message."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 from fempeds.text import composed
@@ -19,8 +20,9 @@ def listed(names: Iterable[str], most: int = 60) -> str:
 
 
 def key_name(name: str, default: str) -> str:
-    """A name that a dotted key can reach."""
-    return re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or default
+    """A name that a dotted key can reach. Accents and vowel signs stay with their letters."""
+    marks = "".join({sign for sign in name if unicodedata.category(sign).startswith("M")})
+    return re.sub(rf"[^\w{marks}-]+", "-", composed(name)).strip("-")[:80] or default
 
 
 def unique(names: Iterable[str], taken: set[str] | None = None) -> Iterator[str]:

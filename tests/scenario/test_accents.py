@@ -11,6 +11,7 @@ from support.ifc_files import Ifc, in_this_process  # noqa: F401
 import fempeds
 from fempeds.building import storeys
 from fempeds.plans import read_plan
+from fempeds.plans.names import key_name
 from fempeds.plans.plan import PlanRoom
 from fempeds.scenario import change_scenario
 
@@ -59,3 +60,10 @@ def test_a_room_replaces_the_plans_room_of_its_name(monkeypatch, typed):
     room = {"name": typed, "area": rect(0, 0, 2, 2)}
     building = storeys.read_building(fempeds.Scenario(plan=floor((0, 0, 4, 4)), rooms=[room]))
     assert [room.outline.area for room in building.plans[0].rooms] == [4]
+
+
+@pytest.mark.parametrize(
+    ("drawn", "name"), [("Entre\u0301e n. 2", "Entr\xe9e-n-2"), ("मुख्य द्वार", "मुख्य-द्वार")]
+)
+def test_a_name_for_a_key_keeps_its_accents_and_vowel_signs(drawn, name):
+    assert key_name(drawn, "exit") == name
