@@ -92,5 +92,5 @@ def _changes(case: Case) -> str:
     for key, value in dotted(case.set or {}):
         table, *entry, last = key.split(".") if "." in key else ("scenario", key)
         owner = f"{table.removesuffix('s')} '{'.'.join(entry)}'" if entry else f"the {table}"
-        parts.append(f"{owner} has {last.replace('_', ' ')} {format_value(value, last)}")
+        parts.append(f"{owner} has {last.replace('_', ' ')} {format_value(value, key)}")
     return "; ".join(parts)

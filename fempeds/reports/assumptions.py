@@ -66,7 +66,7 @@ def assumptions(scenario: Scenario, summary: Summary, *, routing: bool = True) -
     if on_floor:
         usual = dict(written_out(Model(preset=scenario.model.preset)))
         if changed := [
-            f"{key.replace('_', ' ')} {format_value(value, key)}"
+            f"{key.replace('_', ' ')} {format_value(value, f'model.{key}')}"
             for key, value in written_out(scenario.model)
             if value != usual[key] and key not in _TOLD
         ]:

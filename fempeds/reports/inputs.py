@@ -8,22 +8,13 @@ from typing import Any
 
 from fempeds.scenario import Scenario
 from fempeds.scenario.base import Table
+from fempeds.scenario.keys import unit_at
 from fempeds.views.plot_data import PlotData
 
 _LONGEST = 110
 _ORDER = {"plan": -4, "crowds": -3, "sources": -2, "exits": -1, "model": 1}
-_UNITS = {
-    "m": "size route_smoothing repulsion_radius cohesion_radius min_gap boundary_layer width "
-    "radius depth elevation x y body_size",
-    "s": "step frame end start delay wait period pulse opens shuts",
-    "m²": "area_per_person",
-    "m/s": "speed speed_up speed_down",
-    "persons/m²": "max_density queue_density density speed_decay capacity_drop_density",
-    "persons/(m·s)": "max_flow counterflow_capacity",
-    "persons/s": "rate flow",
-    "rad": "repulsion_angle cohesion_angle",
-}
-_UNIT_OF = {key: unit for unit, keys in _UNITS.items() for key in keys.split()}
+# A count or a share reads better with no unit.
+_BARE = ("persons", "share")
 
 
 def _parts(value: Any, first: int = 0) -> list[tuple[str, Any]]:
@@ -37,11 +28,12 @@ def _parts(value: Any, first: int = 0) -> list[tuple[str, Any]]:
 
 
 def format_value(value: Any, key: str = "") -> str:
-    """A scenario's value, short enough for a table."""
+    """A scenario's value, short enough for a table, with the unit of its dotted `key`."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return f"{value:.8g} {_UNIT_OF.get(key, '')}".strip()
+        unit = unit_at(key)
+        return f"{value:.8g}" + (f" {unit.symbol}" if unit and unit.symbol not in _BARE else "")
     if pairs := _parts(value):
         text = ", ".join(f"{name} {format_value(item)}" for name, item in pairs)
     elif isinstance(value, list | tuple):
@@ -59,13 +51,17 @@ def tables(scenario: Scenario) -> Iterator[tuple[str, list[tuple[str, str]]]]:
         if name in ("project", "criteria", "cases"):
             continue
         if isinstance(table, Table):
-            yield name, [(key, format_value(value, key)) for key, value in _parts(table)]
+            yield (
+                name,
+                [(key, format_value(own, f"{name}.{key}")) for key, own in _parts(table)],
+            )
         elif entries := _parts(table, first=1):
-            yield name, [(label, _format_entry(entry)) for label, entry in entries]
+            yield name, [(label, _format_entry(entry, name)) for label, entry in entries]
 
 
-def _format_entry(entry: Table) -> str:
-    return "; ".join(f"{k}: {format_value(v, k)}" for k, v in _parts(entry) if k != "name")
+def _format_entry(entry: Table, table: str) -> str:
+    given = ((key, value) for key, value in _parts(entry) if key != "name")
+    return "; ".join(f"{key}: {format_value(value, f'{table}.{key}')}" for key, value in given)
 
 
 def _dotted(value: Any, key: str = "") -> dict[str, Any]:
@@ -77,8 +73,7 @@ def differences(first: PlotData, second: PlotData) -> list[tuple[str, str, str]]
     """Each key whose value differs, or whose file does."""
     one, other, rows = _dotted(first.scenario), _dotted(second.scenario), []
     for key in one | other:
-        last = key.rpartition(".")[2]
-        texts = [format_value(keys[key], last) if key in keys else "–" for keys in (one, other)]
+        texts = [format_value(keys[key], key) if key in keys else "–" for keys in (one, other)]
         if _content(first, one.get(key)) != _content(second, other.get(key)):
             rows.append((key, texts[0], texts[1] + " (changed)" * (texts[0] == texts[1])))
     return rows
