@@ -1,6 +1,8 @@
 """A source's timetable, and a station's table of journeys."""
 
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -23,6 +25,8 @@ _TIMETABLE = {
 }
 _JOURNEYS = _TIMETABLE | {"from": Column(("from", "origin")), "to": Column(("to", "destination"))}
 _LONG_GAP = 6 * 3600
+# In persons/s: what a door of 3 m passes. Few sources keep that up, so seconds are then in doubt.
+_BUSY = 4.0
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,7 @@ def _timetable(sheet: Sheet) -> Timetable:
         [row.line for row in sheet.rows if "to" in row.units and not row.text("to")],
     )
     if not clocks:
-        _doubt_seconds(sheet, [journey.arrival.time for journey in journeys])
+        _doubt_seconds(sheet, journeys)
         return Timetable(list(journeys), None, sheet.remarks)
     if len(clocks) < len(journeys):
         raise ScenarioError(f"{sheet.path} mixes clock times and seconds. Use one or the other.")
@@ -122,8 +126,9 @@ def _journey(row: Row) -> tuple[Journey, Clock | None]:
     return Journey(row.where, row.text("from"), destination, arrival), clock
 
 
-def _doubt_seconds(sheet: Sheet, times: list[float]) -> None:
-    """Bare numbers are seconds, but a spreadsheet makes such numbers of times of day."""
+def _doubt_seconds(sheet: Sheet, journeys: Sequence[Journey]) -> None:
+    """Bare numbers are seconds, but may be minutes, or what a spreadsheet makes of times of day."""
+    times = [journey.arrival.time for journey in journeys]
     texts = [row.text("time").replace(",", ".") for row in sheet.rows]
     if any(row.cells.get("date") for row in sheet.rows):
         sheet.remark("the dates are not used, as the times are no times of day")
@@ -144,6 +149,25 @@ def _doubt_seconds(sheet: Sheet, times: list[float]) -> None:
             f"times such as {texts[0]:.20} are read as seconds, but could be times of day. Write "
             "those as 17:58, or else head the column `time (s)`"
         )
+    elif late and (sign := _sign_of_minutes(sheet, journeys)):
+        sheet.remark(
+            f"the times are read as seconds, but could be minutes, since {sign}. Head the column "
+            "`time (min)` or `time (s)`"
+        )
+
+
+def _sign_of_minutes(sheet: Sheet, journeys: Sequence[Journey]) -> str | None:
+    if sheet.rows[0].units.get("duration", ("",))[0].startswith("min"):
+        return "the durations are"
+    by_origin = defaultdict[str, list[Arrival]](list)
+    for journey in journeys:
+        by_origin[journey.origin].append(journey.arrival)
+    for arrivals in by_origin.values():
+        first, last = (end(arrival.time for arrival in arrivals) for end in (min, max))
+        people = sum(arrival.people for arrival in arrivals if arrival.time < last)
+        if people > _BUSY * (last - first):
+            return f"{people:,.0f} people come in the first {last - first:g} s"
+    return None
 
 
 def _doubt_clocks(sheet: Sheet, times: list[float], *, dated: bool) -> None:

@@ -150,6 +150,9 @@ def test_a_faulty_timetable_is_refused_with_its_line(saved, text, message):
         (read_timetable, "time,people\n0758,5\n0802,5\n", "could be times of day"),
         (read_timetable, "time,people\n0.7486111,5\n0.75,5\n", "could be times of day"),
         (read_timetable, "time,people\n46377.7486,5\n", "could be times of day"),
+        (read_timetable, "time,people\n0,200\n15,200\n30,90\n", "400 people come in the first 30"),
+        (read_timetable, "time,people,duration (min)\n0,5,1\n10,5,1\n", "could be minutes"),
+        (read_journeys, "time,from,to,people\n0,a,x,90\n5,a,x,90\n", "could be minutes"),
         (read_timetable, "time,people\n0:30,5\n1:00,5\n", "read as hours and minutes"),
         (read_timetable, "time,people\n12:58,5\n1:02,5\n", "spanning 11.9 hours"),
         (read_timetable, "time,people\n02:03,5\n23:58,5\n", "spanning 21.9 hours"),
@@ -165,6 +168,11 @@ def test_a_faulty_timetable_is_refused_with_its_line(saved, text, message):
 def test_what_may_be_misread_is_remarked_on(saved, read, text, remark):
     (found,) = read(saved(text)).remarks
     assert remark in found
+
+
+def test_seconds_are_not_doubted_where_the_heading_gives_them_or_the_sources_differ(saved):
+    assert read_timetable(saved("time (s),people\n0,200\n15,200\n")).remarks == []
+    assert read_journeys(saved("time,from,to,people\n0,a,x,90\n5,b,x,90\n")).remarks == []
 
 
 def test_a_schedule_in_another_code_page_keeps_its_names(saved):
