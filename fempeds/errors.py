@@ -1,10 +1,11 @@
 """The errors that a user can cause. Each names the file, the key or place, and the remedy."""
 
 import importlib
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from types import ModuleType
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 KeyPath = tuple[str | int, ...]
 
@@ -65,6 +66,21 @@ class MissingDependencyError(FempedsError):
 
 class InputWarning(UserWarning):
     """A file or a name may not come out as it was meant, but no figure depends on it."""
+
+
+@contextmanager
+def input_warnings() -> Iterator[list[str]]:
+    """Notes the words of each `InputWarning` that passes, once."""
+    noted, usual = list[str](), warnings.showwarning
+
+    def show(message: Any, *rest: Any) -> None:
+        if isinstance(message, InputWarning) and str(message) not in noted:
+            noted.append(str(message))
+        usual(message, *rest)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield noted
 
 
 @contextmanager

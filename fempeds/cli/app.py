@@ -3,10 +3,7 @@
 import gc
 import os
 import sys
-import warnings
-from collections.abc import Callable
-from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -20,7 +17,8 @@ from fempeds.cli.report import report
 from fempeds.cli.run import run
 from fempeds.cli.study import study
 from fempeds.cli.view import view
-from fempeds.errors import FempedsError, InputWarning
+from fempeds.cli.warning_lines import plain_warnings
+from fempeds.errors import FempedsError
 from fempeds.version import __version__
 
 # Plain help: Rich takes longer to import than all the rest of `--help`.
@@ -63,22 +61,13 @@ def launch() -> None:
         gc.freeze()
 
 
-def _show_warning(usual: Callable[..., None], shown: set[str], message: object, *rest: Any) -> None:
-    if not isinstance(message, InputWarning):
-        usual(message, *rest)
-    elif str(message) not in shown:
-        shown.add(str(message))
-        print(f"Warning: {message}", file=sys.stderr)
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 2 for bad input and 130 when interrupted."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = partial(_show_warning, warnings.showwarning, set())
+        with plain_warnings():
             app(arguments, prog_name="fempeds")
     except FempedsError as error:
         print(f"Error: {error}", file=sys.stderr)

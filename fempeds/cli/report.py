@@ -1,11 +1,12 @@
 """`fempeds report`."""
 
-import sys
 import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from fempeds.cli.warning_lines import print_warning
 
 
 def report(
@@ -32,5 +33,5 @@ def report(
     with warnings.catch_warnings(record=True) as caught:
         path = api.report(directory, other, out=out, title=title)
     for warning in caught:
-        print(f"Warning: {warning.message}", file=sys.stderr)
+        print_warning(str(warning.message))
     print(f"The report is {path}")

@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.table import Table
 
 from fempeds import kernel_cache
+from fempeds.cli.warning_lines import print_warning
 from fempeds.errors import place
 from fempeds.inspection.report import printable
 from fempeds.plans.names import listed
@@ -97,7 +98,7 @@ def print_warnings(warnings: Sequence[str], where: str) -> None:
     """The first few, and `where` the others are."""
     rest = f" ... (the rest stands in {where})"
     for warning in warnings[:_MOST_WARNINGS]:
-        print(f"Warning: {textwrap.shorten(warning, 260, placeholder=rest)}", file=sys.stderr)
+        print_warning(textwrap.shorten(warning, 260, placeholder=rest))
     if (more := len(warnings) - _MOST_WARNINGS) > 0:
         print(f"Warning: {more} more stand in {where}", file=sys.stderr)
 

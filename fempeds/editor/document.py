@@ -8,6 +8,7 @@ from pathlib import Path
 
 from fempeds.errors import FempedsError, ScenarioError
 from fempeds.results.storage import write_whole
+from fempeds.scenario.toml_text import letters_remark
 from fempeds.text import decode, read_bytes
 
 MOST_BYTES = 20_000_000
@@ -44,6 +45,12 @@ class Document:
     @property
     def text(self) -> str:
         return decode(self._content)
+
+    @property
+    def warning(self) -> str | None:
+        """Of letters that are a guess, which the next edit would make final."""
+        remark = letters_remark(self.path, self._content)
+        return remark and f"{remark} in another program first. An edit here saves them as guessed."
 
     @property
     def revision(self) -> str:

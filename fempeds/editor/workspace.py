@@ -46,7 +46,8 @@ class Workspace:
         document.refresh()
         if document.revision != self._revision:
             self._revision, self._checked = document.revision, check(document.text, document.path)
-            self._as_data = self._checked.as_data() | {"text": document.text}
+            self._as_data = self._checked.as_data()
+            self._as_data |= {"text": document.text, "warning": document.warning}
             # The page cannot bring in a file from elsewhere, so whoever wrote this text chose them.
             self._chosen.update(named_files(self._checked.keys or {}, document.path))
 

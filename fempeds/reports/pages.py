@@ -10,7 +10,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fempeds.assessment.result import is_assessment
-from fempeds.errors import MissingDependencyError, ResultError, place
+from fempeds.errors import MissingDependencyError, ResultError, input_warnings, place
 from fempeds.improvement.result import SEARCH
 from fempeds.reports import assumptions, inputs, tables
 from fempeds.reports.embedding import NUMBERED, address, inline
@@ -45,26 +45,33 @@ def write_report(
     """
     out = out or directory / (names.REPORT if other is None else COMPARISON)
     check_suffix(out, "a report", (".html", ".htm"))
-    if other is not None:
-        template, facts = "comparison.html", _comparison(_finished(directory), _finished(other))
-    elif is_assessment(directory):
-        from fempeds.reports.assessment import assessment_facts
-
-        template, facts = "assessment.html", assessment_facts(directory, pictures=pictures)
-    elif SEARCH.is_in(directory):
-        from fempeds.reports.improvement import improvement_facts
-
-        template, facts = "improvement.html", improvement_facts(directory, pictures=pictures)
-    elif is_study(directory):
-        template, facts = "study.html", _study(directory)
-    else:
-        template, facts = "run.html", _run(_finished(directory))
+    with input_warnings() as noted:
+        template, facts = _template_and_facts(directory, other, pictures=pictures)
+    facts["picture_warnings"] = noted
     title = title or getattr(facts.get("project"), "title", None)
     facts["title"] = title or facts.get("title", directory.resolve().name)
     page = _environment().get_template(template).render(facts)
     with drafted(out) as draft:
         draft.write_bytes(page.encode(errors="replace"))
     return out
+
+
+def _template_and_facts(
+    directory: Path, other: Path | None, *, pictures: bool
+) -> tuple[str, dict[str, Any]]:
+    if other is not None:
+        return "comparison.html", _comparison(_finished(directory), _finished(other))
+    if is_assessment(directory):
+        from fempeds.reports.assessment import assessment_facts
+
+        return "assessment.html", assessment_facts(directory, pictures=pictures)
+    if SEARCH.is_in(directory):
+        from fempeds.reports.improvement import improvement_facts
+
+        return "improvement.html", improvement_facts(directory, pictures=pictures)
+    if is_study(directory):
+        return "study.html", _study(directory)
+    return "run.html", _run(_finished(directory))
 
 
 def _finished(directory: Path) -> PlotData:

@@ -11,9 +11,17 @@ from typing import Any
 from fempeds.errors import ScenarioError
 from fempeds.scenario.base import Table, from_keys
 from fempeds.scenario.keys import set_key, to_keys
-from fempeds.scenario.scenario import Scenario
-from fempeds.scenario.toml_text import PATH_HINT, Unreadable, read_toml, toml_text, typed_keys
+from fempeds.scenario.scenario import Scenario, file_remarks, with_file_remarks
+from fempeds.scenario.toml_text import (
+    PATH_HINT,
+    Unreadable,
+    letters_remark,
+    read_toml,
+    toml_text,
+    typed_keys,
+)
 from fempeds.scenario.toml_text import parse_toml as parse_toml
+from fempeds.text import read_bytes
 
 _FUNCTION = "the Python function "
 # The keys that name a CSV or XLSX file, each with its table.
@@ -60,7 +68,7 @@ def with_files(scenario: Scenario, move: Callable[[Path], Path]) -> Scenario:
     data = to_keys(scenario)
     for table, key in file_slots(data):
         table[key] = move(Path(table[key]))
-    return from_keys(Scenario, data)
+    return with_file_remarks(from_keys(Scenario, data), file_remarks(scenario))
 
 
 def locate(name: str | Path, beside: Path) -> Path:
@@ -91,7 +99,8 @@ def load_scenario(path: str | Path, settings: Mapping[str, Any] | None = None) -
         set_key(data, key, value)
     for table, key in file_slots(data):
         table[key] = locate(table[key], path)
-    return from_keys(Scenario, data, origin=path)
+    guess = letters_remark(path, read_bytes(path, ScenarioError))
+    return with_file_remarks(from_keys(Scenario, data, origin=path), [guess] if guess else [])
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from fempeds.errors import ScenarioError
 from fempeds.scenario.base import Table, from_keys, suggestion
-from fempeds.scenario.scenario import Scenario
+from fempeds.scenario.scenario import Scenario, file_remarks, with_file_remarks
 from fempeds.scenario.values import METRES, Unit, typed_number, unit_of
 from fempeds.text import composed
 
@@ -112,4 +112,4 @@ def change_scenario(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario
     data = to_keys(scenario)
     for key, value in settings.items():
         set_key(data, key, value)
-    return from_keys(Scenario, data)
+    return with_file_remarks(from_keys(Scenario, data), file_remarks(scenario))

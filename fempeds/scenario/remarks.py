@@ -10,7 +10,7 @@ from fempeds.scenario.distributions import Distribution
 from fempeds.scenario.occupancy import read_schedule
 from fempeds.scenario.places import Door, Exit, shape_of
 from fempeds.scenario.quantities import converted
-from fempeds.scenario.scenario import Scenario
+from fempeds.scenario.scenario import Scenario, file_remarks
 from fempeds.scenario.timetables import read_journeys, read_timetable
 from fempeds.scenario.values import SPECIFIC_FLOW, Grouped, Unit, unit_of
 
@@ -29,7 +29,7 @@ def remarks_on(scenario: Scenario) -> list[str]:
     """A run's warnings of its input. Every table is read, so that a faulty one stops it early."""
     # The paper's experiments have no units, and their crowds are any mass.
     unusual = [] if scenario.model.preset == "unconstrained" else _unusual(scenario, "")
-    return list(dict.fromkeys([*unusual, *_of_tables(scenario)]))
+    return list(dict.fromkeys([*unusual, *_of_tables(scenario), *file_remarks(scenario)]))
 
 
 def _unusual(table: Table, prefix: str) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The whole scenario."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
@@ -48,6 +49,13 @@ class TimeSettings(Table):
     frame: Annotated[Positive | None, SECONDS] = None
 
 
+@dataclass(frozen=True)
+class _Reading:
+    """What was guessed in reading a scenario's file. It makes no two scenarios differ."""
+
+    remarks: tuple[str, ...] = field(default=(), compare=False)
+
+
 class Scenario(Table):
     """Everything that a run needs. The fields are the tables of a scenario file.
 
@@ -79,6 +87,7 @@ class Scenario(Table):
     criteria: Criteria | None = None
     cases: tuple[Case, ...] = ()
     demolitions: tuple[Demolition, ...] = ()
+    _reading: _Reading = _Reading()
 
     @model_validator(mode="before")
     @classmethod
@@ -92,3 +101,14 @@ class Scenario(Table):
 
 def has_agents(scenario: Scenario) -> bool:
     return scenario.scale == "agents" if scenario.scale else scenario.agents is not None
+
+
+def file_remarks(scenario: Scenario) -> tuple[str, ...]:
+    """What was guessed in reading its file, which a run's warnings repeat."""
+    return scenario._reading.remarks  # noqa: SLF001
+
+
+def with_file_remarks(scenario: Scenario, remarks: Iterable[str]) -> Scenario:
+    copy = scenario.model_copy()
+    copy._reading = _Reading(tuple(remarks))  # noqa: SLF001
+    return copy

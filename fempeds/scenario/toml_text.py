@@ -47,9 +47,15 @@ def toml_text(path: Path) -> str:
     content = read_bytes(path, ScenarioError)
     if content.startswith((b"{\\rtf", b"PK\x03\x04")):
         raise ScenarioError(f"{path} is a word processor's file, or an archive. Save it as text.")
-    if guess := guessed_letters(content):
-        warnings.warn(f"{path}: {guess}.", InputWarning, stacklevel=2)
+    if remark := letters_remark(path, content):
+        warnings.warn(remark, InputWarning, stacklevel=2)
     return decode(content)
+
+
+def letters_remark(path: Path, content: bytes) -> str | None:
+    """A warning, where the code page of a file with this content is a guess."""
+    guess = guessed_letters(content)
+    return guess and f"{path.name}: {guess}"
 
 
 def read_toml(path: Path) -> dict[str, Any]:

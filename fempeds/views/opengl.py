@@ -4,14 +4,15 @@ import os
 import re
 import shlex
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from fempeds.errors import MissingDependencyError
+from fempeds.errors import InputWarning, MissingDependencyError, input_warnings
 from fempeds.processes import Child, ChildCrashed, ChildFailed, Value
 
 _INSTALL = (
@@ -34,16 +35,21 @@ def default_picture() -> Iterator[Callable[[Path], None]]:
         try:
             child = stack.enter_context(Child(quiet=True))
         except OSError:
-            yield partial(draw_apart, write_default_picture)
+            yield lambda directory: _warn(draw_apart(write_default_picture, directory))
             return
         ready = pool.submit(child.call, _warm_up)
 
         def write(directory: Path) -> None:
             with _explained():
                 ready.result()
-                child.call(write_default_picture, directory)
+                _warn(child.call(write_default_picture, directory))
 
         yield write
+
+
+def _warn(texts: list[str]) -> None:
+    for text in texts:
+        warnings.warn(text, InputWarning, stacklevel=2)
 
 
 @contextmanager
@@ -96,8 +102,8 @@ def require_screen(directory: Path | None) -> None:
         )
 
 
-def write_default_picture(directory: Path) -> None:
-    """A result's `peak_density.png`. Call it through `draw_apart`."""
+def write_default_picture(directory: Path) -> list[str]:
+    """Write a result's `peak_density.png`, and give its warnings. Call it through `draw_apart`."""
     from fempeds.results.directory import PICTURE
     from fempeds.results.outcome import read_outcome
     from fempeds.views.files import drafted
@@ -106,5 +112,6 @@ def write_default_picture(directory: Path) -> None:
     from fempeds.views.scenes.picture import draw
 
     run = PlotData(read_outcome(directory))
-    with drafted(directory / PICTURE) as draft:
+    with drafted(directory / PICTURE) as draft, input_warnings() as noted:
         draw(run, ViewSettings("peak_density" if run.on_floor else "agents")).save(draft)
+    return noted

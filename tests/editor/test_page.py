@@ -232,6 +232,19 @@ def test_refused_text_is_kept_and_a_key_cannot_turn_a_drag_on_another_thing(brow
         expect(user.page.locator("#saved")).to_have_text("Saved")
 
 
+def test_guessed_letters_are_warned_of_until_the_file_is_saved_as_utf_8(browser, room):
+    room.write_text(ROOM.replace("class", "Старшие школьники"), encoding="cp1251")
+    with editing(browser, room, room.parent) as user:
+        user.sees("guessed as 'Старшие школьники'", ".notice")
+        user.click_at(0, 4)
+        user.fill("Name", "porch")
+        expect(user.page.locator(".notice")).to_have_count(0)
+        assert user.keys()["crowds"][0]["name"] == "Старшие школьники"
+        user.click("Undo", exact=False)
+        user.click("Dismiss")
+        expect(user.page.locator(".notice")).to_have_count(0)
+
+
 def test_a_stair_joins_a_new_storey_to_the_ground(browser, room):
     with editing(browser, room, room.parent) as user:
         user.click("Stair")

@@ -72,6 +72,18 @@ def test_another_code_page_gives_the_right_letters_and_a_warning(capsys):
     assert capsys.readouterr().err.count("Warning: ") == 1
 
 
+def test_a_guessed_code_page_is_told_once_and_is_kept_with_the_result(tmp_path, capsys):
+    assert command("run", CASES / "cp1251.toml", "-o", tmp_path, "--no-pictures") == 0
+    assert capsys.readouterr().err.count("not saved as UTF-8") == 1
+    (warning,) = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))["warnings"]
+    assert warning.startswith("cp1251.toml") and "Главный выход" in warning
+    with pytest.warns(InputWarning):
+        changed = fempeds.change_scenario(loaded("cp1251"), {"mesh.size": 1})
+    assert remarks_on(changed) == [warning]
+    fempeds.save_scenario(changed, tmp_path / "saved.toml")
+    assert fempeds.load_scenario(tmp_path / "saved.toml") == changed
+
+
 @pytest.mark.parametrize(
     ("line", "advice"),
     [

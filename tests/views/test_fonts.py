@@ -12,6 +12,8 @@ from fempeds.views import fonts, style
 
 # No font has a letter that Unicode has not assigned.
 UNKNOWN = "\u0378"
+# A letter of the small Khitan script, whose font is in no usual set.
+NO_FONT = "\U00018b00"
 
 
 def drawn(text, path, **settings):
@@ -35,6 +37,16 @@ def test_another_installed_font_is_found_for_a_letter_that_the_usual_one_lacks(t
     # Matplotlib's own STIX has this sign, and its DejaVu Sans has not.
     assert drawn(lambda: style.plain("⫷ Выход"), tmp_path / "a.png") == []
     assert len(fonts.families()) > 1
+
+
+def test_a_missing_font_is_named_by_a_run_and_in_its_report(tmp_path, capsys):
+    case, name = ROOT / "tests/cases/typed/enum_case.toml", f"exits.main door.name={NO_FONT}"
+    assert command("run", case, "-o", tmp_path, "--set", "time.end=1", "--set", name) == 0
+    assert capsys.readouterr().err.count("Install the font Noto Sans Khitan") == 1
+    assert command("report", tmp_path) == 0
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for told in (capsys.readouterr().err, page):
+        assert told.count("Install the font Noto Sans Khitan") == 1
 
 
 @pytest.mark.verify

@@ -3,6 +3,8 @@
 export const store = {
   state: null, forms: null, drawing: null, findings: null, result: null, costs: null, files: null,
   connected: true, saving: 0, opening: false, notice: null, question: null,
+  // The warning of the file that the user has closed.
+  dismissed: null,
   // The File tab's `text` until it is saved, the `revision` that it began from, and whether it was `refused`.
   draft: null,
   tab: "plan", tool: "select", toolForms: {}, storey: null, hiddenLayers: new Set(),

@@ -44,11 +44,15 @@ const lost = () => h("div.veil", h("div.card.chooser.lost", { role: "alertdialog
     "To go on, start it again in a terminal, and open the new address that it prints."),
   h("pre", `fempeds edit ${store.state?.file ? quoted(`${store.state.folder}/${store.state.file}`) : ""}`)));
 
+const banner = (kind, text, whenDismissed) =>
+  h("div.notice", { class: kind, role: "status" }, h("span", text), iconButton("close", "Dismiss", () => update(whenDismissed)));
+
 export function cover() {
-  const { notice, state } = store;
+  const { notice, state } = store, warning = state?.document?.warning;
   return [
     !store.connected ? lost() : state && (!state.document || store.opening) && chooser(),
-    notice && h("div.notice", { class: notice.kind, role: "status" }, h("span", sentence(notice.text)), iconButton("close", "Dismiss", () => update({ notice: null }))),
+    notice ? banner(notice.kind, sentence(notice.text), { notice: null })
+      : warning && warning !== store.dismissed && banner("warning", warning, { dismissed: warning }),
   ];
 }
 
