@@ -6,10 +6,10 @@ import subprocess
 import sys
 import tomllib
 from importlib.metadata import version
-from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from support import ROOT
+from support.editing import visiting
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
@@ -29,26 +29,41 @@ def installed(folder, *requirements):
 
 def does_the_main_job(programs, folder):
     call(programs / "fempeds", "new", "-o", "s.toml", cwd=folder)
-    call(programs / "fempeds", "run", "s.toml", "-o", "out", cwd=folder)
-    call(programs / "python", "-m", "fempeds", "report", "out", cwd=folder)
-    assert json.loads((folder / "out/summary.json").read_text())["clearance_time"] > 0
-    assert (folder / "out/peak_density.png").exists()
+    call(programs / "fempeds", "run", "s.toml", "-o", "out/run", cwd=folder)
+    call(programs / "python", "-m", "fempeds", "report", "out/run", cwd=folder)
+    assert clearance_time(folder / "out/run") > 0
+    assert (folder / "out/run/peak_density.png").exists()
     assert next(programs.parent.rglob("fempeds/py.typed"))
-    serves_the_editor(programs, folder)
 
 
-def serves_the_editor(programs, folder):
-    static = ROOT / "fempeds/editor/static"
-    names = [f"static/{file.relative_to(static).as_posix()}" for file in static.rglob("*.*")]
+def clearance_time(directory):
+    return json.loads((directory / "summary.json").read_text())["clearance_time"]
+
+
+def assesses(programs, folder):
+    call(programs / "fempeds", "assess", "s.toml", "-o", "cases", "--workers", 1, cwd=folder)
+    cases = json.loads((folder / "cases/assessment.json").read_text())["cases"]
+    assert cases[0]["clearance_time"] == pytest.approx(clearance_time(folder / "out/run"), rel=0.02)
+    assert "data:image/png" in (folder / "cases/report.html").read_text(encoding="utf-8")
+
+
+def runs_in_the_editor(programs, folder, browser):
     arguments = [programs / "fempeds", "edit", "s.toml", "--no-browser"]
     with subprocess.Popen(arguments, cwd=folder, stdout=subprocess.PIPE, text=True) as editor:
         try:
-            own, _, token = editor.stdout.readline().split()[-1].partition("?")
-            for name in ["", "shared/map.js", "shared/report.css", "api/state", *names]:
-                with build_opener(ProxyHandler({})).open(f"{own}{name}?{token}") as answer:
-                    assert answer.read()
+            address = editor.stdout.readline().split()[-1]
+            with visiting(browser, address, folder / "s.toml") as user:
+                user.click("Run")
+                user.sees(f"{clearance_time(folder / 'out/run'):.1f} s", "#answer")
         finally:
             editor.kill()
+
+
+@pytest.fixture
+def away(tmp_path, monkeypatch):
+    """A folder from which no program finds the checkout's package."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    return tmp_path
 
 
 def test_the_module_gives_its_version_and_help_without_heavy_imports():
@@ -61,31 +76,32 @@ def test_the_module_gives_its_version_and_help_without_heavy_imports():
 
 
 @pytest.mark.verify
-def test_a_wheel_with_no_extras_does_the_main_job_and_names_what_is_missing(tmp_path):
-    call(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
-    programs = installed(tmp_path, *tmp_path.glob("*.whl"))
-    does_the_main_job(programs, tmp_path)
-    (tmp_path / "house.ifc").write_text("ISO-10303-21;\nHEADER;\nENDSEC;\nEND-ISO-10303-21;\n")
-    assert "[ifc]" in call(programs / "fempeds", "inspect", "house.ifc", cwd=tmp_path, status=2)
+def test_a_wheel_with_no_extras_does_the_main_job_and_names_what_is_missing(away, browser):
+    call(sys.executable, "-m", "build", "--wheel", "--outdir", away, ROOT)
+    programs = installed(away, *away.glob("*.whl"))
+    does_the_main_job(programs, away)
+    assesses(programs, away)
+    runs_in_the_editor(programs, away, browser)
+    (away / "house.ifc").write_text("ISO-10303-21;\nHEADER;\nENDSEC;\nEND-ISO-10303-21;\n")
+    assert "[ifc]" in call(programs / "fempeds", "inspect", "house.ifc", cwd=away, status=2)
     for name, extra in {"a.dwg": "dwg", "a.pdf": "pdf", "a.med": "hdf"}.items():
-        (tmp_path / name).write_text("Its library is looked for first.")
-        assert f"[{extra}]" in call(programs / "fempeds", "inspect", name, cwd=tmp_path, status=2)
+        (away / name).write_text("Its library is looked for first.")
+        assert f"[{extra}]" in call(programs / "fempeds", "inspect", name, cwd=away, status=2)
 
 
 @pytest.mark.verify
-def test_a_git_url_with_every_extra_does_the_main_job(tmp_path):
+def test_a_git_url_with_every_extra_does_the_main_job(away):
     # Older versions of pip refuse a URL with no host.
     url = ROOT.as_uri().replace("file://", "file://localhost", 1)
-    programs = installed(tmp_path, f"fempeds[all] @ git+{url}")
-    does_the_main_job(programs, tmp_path)
+    programs = installed(away, f"fempeds[all] @ git+{url}")
+    does_the_main_job(programs, away)
     call(programs / "python", "-c", "import dask, ifcopenshell, imageio_ffmpeg, optuna, ot, pyproj")
 
 
 @pytest.mark.verify
-def test_the_lowest_declared_versions_pass_the_tests(tmp_path):
+def test_the_lowest_declared_versions_pass_the_tests(away):
     extras = PROJECT["optional-dependencies"]
     declared = PROJECT["dependencies"] + [need for needs in extras.values() for need in needs]
     lowest = [need.replace(">=", "==") for need in declared if ">=" in need]
-    programs = installed(tmp_path, f"{ROOT}[dev]", *lowest)
-    does_the_main_job(programs, tmp_path)
-    call(programs / "pytest", "-q", "-x", "-p", "no:cacheprovider", cwd=ROOT)
+    programs = installed(away, f"{ROOT}[dev]", *lowest)
+    call(programs / "pytest", "-q", "--tb=line", "-p", "no:cacheprovider", cwd=ROOT)

@@ -10,14 +10,14 @@ from playwright.sync_api import expect
 from fempeds.editor.server import Editor
 
 LAPTOP = {"width": 1366, "height": 768}
-# A first run may have to compile the solver.
+# In ms. A first run may have to compile the solver.
 PATIENCE = 240_000
-_IDLE = """async () => {
+_IDLE = """async (patience) => {
   const { store } = await import("/static/store.js");
   const busy = () => !store.state || store.saving || store.preview
     || ["reading", "run", "analysis"].some((task) => store.state[task]?.state === "working");
   const frame = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
-  const end = performance.now() + %d;
+  const end = performance.now() + patience;
   do {
     while (busy() && performance.now() < end) await new Promise((go) => setTimeout(go, 20));
     await frame();
@@ -45,24 +45,24 @@ def serving(file, folder):
 
 
 class User:
-    """Points at places on the plan, by their metres, and counts its clicks."""
+    """Points at places on the plan, by their metres. Each action waits for its effect."""
 
     def __init__(self, page, scenario):
-        self.page, self.scenario, self.clicks = page, scenario, 0
+        self.page, self.scenario = page, scenario
 
     def keys(self):
         return tomllib.loads(self.scenario.read_text(encoding="utf-8"))
 
     def wait(self):
         """Until all is saved, read and run."""
-        assert self.page.evaluate(_IDLE % PATIENCE)
+        assert self.page.evaluate(_IDLE, PATIENCE)
 
     def on_screen(self, x, y):
         return self.page.evaluate(_ON_SCREEN, [x, y])
 
     def click_at(self, x, y):
         self.page.mouse.click(*self.on_screen(x, y))
-        self._clicked()
+        self.wait()
 
     def drag(self, start, end, *, wait=True):
         mouse = self.page.mouse
@@ -70,19 +70,20 @@ class User:
         mouse.down()
         mouse.move(*self.on_screen(*end), steps=3)
         mouse.up()
-        self._clicked(wait)
+        if wait:
+            self.wait()
 
     def click(self, name, role="button", *, exact=True, wait=True):
         self.page.get_by_role(role, name=name, exact=exact).first.click()
-        self._clicked(wait)
+        if wait:
+            self.wait()
 
     def choose(self, label, value):
         self.page.get_by_label(label, exact=True).select_option(value)
-        self.clicks += 1
-        self._clicked()
+        self.wait()
 
     def type(self, text):
-        """Where the caret is, or into a sketch."""
+        """Where the caret is, or into a sketch, and then Enter."""
         self.page.keyboard.type(text)
         self.press("Enter")
 
@@ -97,28 +98,37 @@ class User:
     def sees(self, text, where="body"):
         expect(self.page.locator(where)).to_contain_text(text)
 
-    def _clicked(self, wait=True):
-        self.clicks += 1
-        if wait:
-            self.wait()
-
 
 @contextmanager
-def editing(browser, file, folder):
+def visiting(browser, address, scenario):
     """A user in front of the page. A script's error, or a request to anywhere else, fails."""
-    faults = []
-    with serving(file, folder) as editor, browser.new_context(viewport=LAPTOP) as context:
-        page, own = context.new_page(), editor.address.partition("/?")[0]
-        page.emulate_media(reduced_motion="reduce")
+    faults, own = [], address.partition("/?")[0]
+
+    def check_request(request):
+        if not request.url.startswith(own):
+            faults.append(request.url)
+
+    with browser.new_context(viewport=LAPTOP, reduced_motion="reduce") as context:
+        page = context.new_page()
         page.on("pageerror", lambda error: faults.append(error.stack or str(error)))
-        page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
-        page.goto(editor.address)
-        user = User(page, editor.scenario)
+        page.on("request", check_request)
+        page.goto(address)
+        user = User(page, scenario)
         try:
             user.wait()
             yield user
         finally:
             assert not faults, faults[0]
+
+
+@contextmanager
+def editing(browser, file, folder):
+    """A user in front of an editor that runs in this process."""
+    with (
+        serving(file, folder) as editor,
+        visiting(browser, editor.address, editor.scenario) as user,
+    ):
+        yield user
 
 
 def crash(*_):
