@@ -1,6 +1,7 @@
 """Small IFC buildings for tests. Shapes are given in metres, and written in any unit."""
 
 import functools
+import itertools
 
 import numpy as np
 import pytest
@@ -27,6 +28,7 @@ class Ifc:
         self.file = file = ifcopenshell.file(schema=schema)
         self.scale = 1000.0 if millimetres else 1.0
         self.turn, self.shift = turn, shift
+        self._numbers = itertools.count(1)
         self.context = file.createIfcGeometricRepresentationContext(
             None, "Model", 3, 1e-5, self._axes(0)
         )
@@ -38,7 +40,7 @@ class Ifc:
         )
 
     def _root(self, kind, **attributes):
-        identifier = ifcopenshell.guid.compress(f"{self.file.get_max_id():032x}")
+        identifier = ifcopenshell.guid.compress(f"{next(self._numbers):032x}")
         return self.file.create_entity(kind, GlobalId=identifier, **attributes)
 
     def _point(self, *coordinates):
