@@ -16,9 +16,9 @@ gc.set_threshold(200_000)
 # Workers take files in this order. One compiles the solver while the others read plans, which
 # needs none. The slow files follow, so that no worker is left alone with one at the end.
 FIRST = (
-    *("agents/test_on_plans.py", "plans/", "editor/", "test_docs.py", "studies/", "runs/"),
-    *("reports/", "assessment/", "building/", "density/", "paper/", "improvement/"),
-    "verification/",
+    *("agents/test_on_plans.py", "plans/", "test_install.py", "editor/", "test_docs.py"),
+    *("studies/", "runs/", "reports/", "assessment/", "building/", "density/", "paper/"),
+    *("improvement/", "verification/"),
 )
 
 

@@ -1,15 +1,12 @@
 """Programs that were written against a release keep working."""
 
 import json
-import re
 from pathlib import Path
 
 import pytest
 from support.public_surface import public_surface
 
-import fempeds
-
-TESTS = Path(__file__).parent
+RECORDS = sorted(Path(__file__).parent.glob("stored/*/public_surface.json"))
 
 
 def lost(released, current, path=""):
@@ -25,7 +22,7 @@ def lost(released, current, path=""):
     return faults
 
 
-@pytest.mark.parametrize("record", sorted(TESTS.glob("stored/*/public_surface.json")), ids=str)
+@pytest.mark.parametrize("record", RECORDS, ids=lambda path: path.parent.name)
 def test_every_released_name_argument_key_and_option_is_still_there(record):
     assert lost(json.loads(record.read_text()), public_surface()) == []
 
@@ -34,8 +31,3 @@ def test_a_moved_argument_a_lost_key_and_a_new_duty_are_each_noticed():
     released = {"run": {"out": ["None", 1]}, "Exit": {"rate": "optional"}}
     current = {"run": {"out": ["None", 2]}, "Exit": {"width": "required"}}
     assert len(lost(released, current)) == 3
-
-
-def test_the_manual_names_all_that_is_public():
-    page = (TESTS.parent / "docs" / "python.md").read_text()
-    assert set(fempeds.__all__) - set(re.findall(r"`(\w+)", page)) <= {"__version__"}

@@ -16,7 +16,7 @@ TEXT = """\
 # The dance, as agreed.
 
 [plan]
-file   =   'hall.dxf'   # issue C
+file   =   'hall.dxf'   # revision C
 
 # Locked in winter.
 [[exits]]
@@ -144,21 +144,27 @@ def test_what_a_search_changed_is_made_in_the_users_own_text():
     copied = change_scenario(new, {"plan.file": "inputs/hall.dxf"})
     text = changed_text(TEXT, [Change(**change) for change in differences(old, copied)])
     assert Scenario(**tomllib.loads(text)) == new
-    assert "file   =   'hall.dxf'   # issue C" in text and "# Added later." in text
+    assert "file   =   'hall.dxf'   # revision C" in text and "# Added later." in text
 
 
-words = st.text(st.characters(exclude_categories=["Cs"]), max_size=8)
-values = st.one_of(words, st.integers(-9, 9), st.just([[0.5, 1], [2, 3]]), st.just({"low": 1}))
-steps = st.tuples(
+def test_a_comment_keeps_its_typography():
+    text = "# Niveau \u22121\u00a0: 40\u202fm\n[mesh]\nsize\u00a0= 1\n"
+    change = Change(action="set", path=("mesh", "size"), value=2)
+    assert changed_text(text, [change]) == text.replace("\u00a0= 1", " = 2")
+
+
+WORDS = st.text(st.characters(exclude_categories=["Cs"]), max_size=8)
+VALUES = st.one_of(WORDS, st.integers(-9, 9), st.just([[0.5, 1], [2, 3]]), st.just({"low": 1}))
+EDITS = st.tuples(
     st.sampled_from(["add", "remove", "set", "unset"]),
     st.sampled_from(["exits", "crowds", "zones"]),
     st.integers(0, 5),
     st.sampled_from(["name", "speed", "odd key"]),
-    values,
+    VALUES,
 )
 
 
-@given(st.lists(steps, max_size=8))
+@given(st.lists(EDITS, max_size=8))
 def test_any_edits_give_the_keys_that_were_meant_and_keep_the_comments(edits):
     text, keys = TEXT, tomllib.loads(TEXT)
     for action, table, number, key, value in edits:
@@ -177,9 +183,3 @@ def test_any_edits_give_the_keys_that_were_meant_and_keep_the_comments(edits):
             entries[number % len(entries)].pop(key, None)
     assert tomllib.loads(text) == {table: value for table, value in keys.items() if value}
     assert re.search(".*".join(COMMENTS_BETWEEN_TABLES), text, re.DOTALL)
-
-
-def test_a_comment_keeps_its_typography():
-    text = "# Niveau \u22121\u00a0: 40\u202fm\n[mesh]\nsize\u00a0= 1\n"
-    change = Change(action="set", path=("mesh", "size"), value=2)
-    assert changed_text(text, [change]) == text.replace("\u00a0= 1", " = 2")

@@ -14,6 +14,9 @@ export const ROLE_COLOURS = {
 };
 export const FONT = 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif';
 
+const FULL_TURN = 2 * Math.PI;
+const MOST_TILES = 200;  // Each zoom makes new ones.
+
 // A cleared canvas of the view's size, to be drawn on in the page's pixels.
 export function penFor(canvas, view) {
   const ratio = Math.min(devicePixelRatio, 2), [width, height] = view.size.map((length) => Math.round(length * ratio));
@@ -24,9 +27,10 @@ export function penFor(canvas, view) {
   return pen;
 }
 
+// Begins the path of a shape, which has a `point`, a `line` or `rings`.
 export function trace(pen, view, shape) {
   pen.beginPath();
-  if (shape.point) pen.arc(...view.toScreen(shape.point), shape.radius ?? 5, 0, 7);
+  if (shape.point) pen.arc(...view.toScreen(shape.point), shape.radius ?? 5, 0, FULL_TURN);
   for (const points of shape.rings ?? (shape.line ? [shape.line] : [])) {
     points.forEach((point, n) => pen[n ? "lineTo" : "moveTo"](...view.toScreen(point)));
     if (shape.rings) pen.closePath();
@@ -60,17 +64,31 @@ export function arrow(pen, [x, y], way, colour, size = 6) {
 
 const tiles = new Map();
 
+// A square of `side` pixels that repeats without a seam.
+function tileOf(kind, colour, side) {
+  const tile = new OffscreenCanvas(side, side), pen = tile.getContext("2d");
+  Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: 2 });
+  if (kind === "dots") {
+    pen.arc(side / 2, side / 2, Math.min(side / 5, 7), 0, FULL_TURN);
+    pen.fill();
+    return tile;
+  }
+  for (const shift of [-side, 0, side]) {
+    pen.moveTo(shift, side);
+    pen.lineTo(side + shift, 0);
+    pen.stroke();
+  }
+  return tile;
+}
+
 // A fill of "dots" or of "hatch" lines, `spacing` pixels apart, which moves with the plan.
 export function pattern(pen, view, kind, colour, spacing, anchor) {
   const side = Math.round(2 * spacing), key = String([kind, colour, side]);
   if (!tiles.has(key)) {
-    const tile = new OffscreenCanvas(side, side), own = tile.getContext("2d");
-    Object.assign(own, { fillStyle: colour, strokeStyle: colour, lineWidth: 2 });
-    if (kind === "dots") own.arc(side / 2, side / 2, Math.min(side / 5, 7), 0, 7), own.fill();
-    else for (const shift of [-side, 0, side]) own.moveTo(shift, side), own.lineTo(side + shift, 0), own.stroke();
-    if (tiles.size > 200) tiles.clear();
-    tiles.set(key, pen.createPattern(tile, "repeat"));
+    if (tiles.size > MOST_TILES) tiles.clear();
+    tiles.set(key, pen.createPattern(tileOf(kind, colour, side), "repeat"));
   }
-  tiles.get(key).setTransform(new DOMMatrix().translate(...view.toScreen(anchor)).rotate(kind === "dots" ? 45 : 0).scale(spacing / side));
-  return tiles.get(key);
+  const fill = tiles.get(key), angle = kind === "dots" ? 45 : 0;
+  fill.setTransform(new DOMMatrix().translate(...view.toScreen(anchor)).rotate(angle).scale(spacing / side));
+  return fill;
 }

@@ -6,6 +6,9 @@ import { mark, store } from "../store.js";
 export const stage = document.getElementById("stage");
 
 const PLAYBACK = 68;  // The pixels that the first result's bar will take from the stage.
+// The pixels kept free for labels and buttons, across and down, and how many more are above than below.
+const MARGINS = [190, 150], MORE_ABOVE = 20;
+const GLIDE = 260;  // ms
 
 export class View {
   constructor(centre = [0, 0], scale = 30, size = [800, 600]) {
@@ -31,7 +34,8 @@ export class View {
 }
 
 export const view = new View();
-let flight = 0;
+// A glide stops when another move of the view begins.
+let moves = 0;
 
 function show(centre, scale) {
   Object.assign(view, { centre, scale: limited(scale, 1e-5, 1e6) });
@@ -39,7 +43,7 @@ function show(centre, scale) {
 }
 
 export function pan([dx, dy]) {
-  flight++;
+  moves++;
   show([view.centre[0] - dx / view.scale, view.centre[1] + dy / view.scale], view.scale);
 }
 
@@ -49,21 +53,29 @@ export function zoom(factor, at = view.size.map((length) => length / 2)) {
   pan(view.toScreen(fixed).map((value, axis) => at[axis] - value));
 }
 
+function glide(centre, scale) {
+  const from = view.grown(), own = ++moves, start = performance.now();
+  const step = () => {
+    if (own !== moves) return;
+    const time = Math.min((performance.now() - start) / GLIDE, 1), share = time * (2 - time);
+    const metresAPixel = (1 - share) / from.scale + share / scale;
+    show(from.centre.map((value, axis) => value + share * (centre[axis] - value)), 1 / metresAPixel);
+    if (time < 1) requestAnimationFrame(step);
+  };
+  step();
+}
+
 // Shows these bounds, and no less than `least` metres.
 export function frame([west, south, east, north], { least = 0, fly = true } = {}) {
   if (!(east >= west)) return;
   const spans = [east - west, north - south].map((span) => Math.max(span, least, 1e-3));
-  const kept = store.result ? 0 : PLAYBACK;
-  const scale = Math.min(Math.max(view.size[0] - 190, 100) / spans[0], Math.max(view.size[1] - 150 - kept, 100) / spans[1]);
-  const centre = [(west + east) / 2, (south + north) / 2 + (20 - kept) / 2 / scale], from = view.grown(), own = ++flight, start = performance.now();
-  const step = () => {
-    if (own !== flight) return;
-    const time = fly && !matchMedia("(prefers-reduced-motion)").matches ? Math.min((performance.now() - start) / 260, 1) : 1;
-    const share = time * (2 - time), span = (1 - share) / from.scale + share / scale;
-    show(from.centre.map((value, axis) => value + share * (centre[axis] - value)), 1 / span);
-    if (time < 1) requestAnimationFrame(step);
-  };
-  step();
+  const below = store.result ? 0 : PLAYBACK;
+  const room = [view.size[0] - MARGINS[0], view.size[1] - MARGINS[1] - below];
+  const scale = Math.min(...room.map((pixels, axis) => Math.max(pixels, 100) / spans[axis]));
+  const centre = [(west + east) / 2, (south + north) / 2 + (MORE_ABOVE - below) / 2 / scale];
+  if (fly && !matchMedia("(prefers-reduced-motion)").matches) return glide(centre, scale);
+  moves++;
+  show(centre, scale);
 }
 
 // The top left corner stays where it is, so that nothing moves under the pointer.

@@ -35,7 +35,9 @@ const PATHS = {
   tick: "M5 12l5 5 9-10",
 };
 
-export const icon = (name) => h("svg.icon", { viewBox: "0 0 24 24", "aria-hidden": "true" }, h("path", { d: PATHS[name] }));
+export const icon = (name) =>
+  h("svg.icon", { viewBox: "0 0 24 24", "aria-hidden": "true" }, h("path", { d: PATHS[name] }));
 
 // A button that shows only an icon.
-export const iconButton = (name, label, onclick, more = {}) => h("button.plain", { title: label, "aria-label": label, onclick, ...more }, icon(name));
+export const iconButton = (name, label, onclick, more = {}) =>
+  h("button.plain", { title: label, "aria-label": label, onclick, ...more }, icon(name));

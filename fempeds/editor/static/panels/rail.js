@@ -5,9 +5,9 @@ import { store } from "../store.js";
 import { PLACING_TOOLS, READING_TOOLS, chooseTool } from "../tools/tools.js";
 import { icon } from "./icons.js";
 
-const button = ({ name, label, key, hint, barred }) => h("button.plain", {
+const toolButton = ({ name, label, key, hint, barred }) => h("button.plain", {
   "aria-label": label, "aria-pressed": String(store.tool === name), class: barred?.() && "barred",
   title: `${label} (${key.toUpperCase()}). ${hint}`, onclick: () => chooseTool(name),
 }, icon(name), h("span", label));
 
-export const rail = () => store.state.document && [PLACING_TOOLS.map(button), h("hr"), READING_TOOLS.map(button)];
+export const rail = () => store.state.document && [PLACING_TOOLS.map(toolButton), h("hr"), READING_TOOLS.map(toolButton)];
