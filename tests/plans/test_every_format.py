@@ -73,4 +73,5 @@ def test_the_hall_empties_in_the_same_time_from_every_format(tmp_path):
         scenario = Scenario(plan=keys, exits=exits, crowds=[{"name": "all", "people": 120}])
         times[suffix] = fempeds.run(scenario).summary.clearance_time
     assert max(times.values()) < 1.03 * min(times.values())
-    assert min(times.values()) > 120 / (1.3 * 1.6)  # what the door can pass
+    # What the door can pass, of all but the half person who is left at the clearance time.
+    assert min(times.values()) > 119.5 / (1.3 * 1.6)
