@@ -5,13 +5,13 @@ or ends, and offers it to its neighbours, who take it if they can see it. A poin
 already takes a better offer too.
 """
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
 
 from fempeds.arrays import Floats, Integers
-from fempeds.compiled import allocating_kernel, part
+from fempeds.compiled import kernel, part
+from fempeds.heaps import Heap, pop, push
 from fempeds.meshing.mesh import Mesh
 from fempeds.meshing.passages import corner_nodes
 from fempeds.meshing.rays import distance_to, first_edge, next_edge
@@ -48,7 +48,10 @@ class Terrain(NamedTuple):
 
 def shortest_walks(terrain: Terrain, edges: Integers) -> Floats:
     """Each node's cost of walking to the nearest of these half-edges, or ∞ if there is no way."""
-    return _spread(terrain, edges.astype(np.int64), float(terrain.cost.min()))
+    count = len(terrain.fan_starts) - 1
+    best, scratch = np.full(count, np.inf), (np.zeros(count, np.int64), Heap.of(count))
+    _spread(terrain, edges.astype(np.int64), float(terrain.cost.min()), *scratch, best)
+    return best
 
 
 @part
@@ -107,19 +110,18 @@ def _aim(
     return found
 
 
-@allocating_kernel
-def _spread(terrain: Terrain, edges: Integers, cheapest: float) -> Floats:
+@kernel
+def _spread(
+    terrain: Terrain, edges: Integers, cheapest: float, anchors: Integers, heap: Heap, best: Floats
+) -> None:
     """An anchor is a corner, or −1 − e for the nearest point of one of the `edges`."""
-    corners, nodes, count = terrain.corners, terrain.nodes, len(terrain.fan_starts) - 1
-    best, anchors = np.full(count, np.inf), np.zeros(count, np.int64)
-    heap = [(0.0, nodes[edge]) for edge in edges] + [(0.0, nodes[_head(edge)]) for edge in edges]
+    corners, nodes = terrain.corners, terrain.nodes
     for edge in edges:
         for end in (nodes[edge], nodes[_head(edge)]):
             best[end], anchors[end] = 0.0, -1 - edge
-    while heap:
-        known, node = heapq.heappop(heap)
-        if known > best[node]:
-            continue
+            push(heap, 0.0, end)
+    while heap.size[0]:
+        node = pop(heap)[1]
         for fan in range(terrain.fan_starts[node], terrain.fan_starts[node + 1]):
             own = terrain.fans[fan]
             for corner in (_head(own), _head(_head(own))):
@@ -136,5 +138,4 @@ def _spread(terrain: Terrain, edges: Integers, cheapest: float) -> Floats:
                         cost, through = best[nodes[tail]] + straight, anchor
                 if cost < best[other] - _SAME:
                     best[other], anchors[other] = cost, through
-                    heapq.heappush(heap, (cost, other))
-    return best
+                    push(heap, cost, other)

@@ -5,13 +5,13 @@ on being the last of any queue that it meets. Round by round the parties who wou
 path, those with the shortest detour first, until the queues that share people end together.
 """
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
 
 from fempeds.arrays import Floats, Integers
-from fempeds.compiled import allocating_kernel, part
+from fempeds.compiled import kernel, part
+from fempeds.heaps import Heap, clear, pop, push
 
 _ROUNDS = 30
 # A path through more passes than this is cut short, to bound the memory.
@@ -68,6 +68,18 @@ class _Paths(NamedTuple):
     length: Integers
 
 
+class _Search(NamedTuple):
+    """Room for A*. For each pass: the best way to it so far, and the party that has `seen` it."""
+
+    costs: Floats
+    times: Floats
+    leads: Floats
+    walked: Floats
+    before: Integers
+    seen: Integers
+    heap: Heap
+
+
 def balanced_loads(graph: Graph, parties: Parties, weight: float) -> tuple[Floats, float]:
     """How many will take each pass, and when the last queue ends.
 
@@ -81,8 +93,10 @@ def balanced_loads(graph: Graph, parties: Parties, weight: float) -> tuple[Float
     _take_shortest(graph, parties, held)
     busy, detours = np.zeros((graph.gate.max() + 1, 2)), np.zeros(shape[0])
     for _ in range(_ROUNDS):
-        _serve(graph, parties, held, busy)
-        _offer(graph, parties, held, busy, weight, offered, detours)
+        busy[:], legs, count = 0.0, np.zeros_like(held.length), len(graph.gate)
+        _serve(graph, parties, held, legs, Heap.of(len(legs)), busy.copy(), busy)
+        search = _Search._make([*np.empty((4, count)), *np.full((2, count), -1), Heap.of(count)])
+        _offer(graph, parties, held, busy, busy.copy(), weight, search, offered, detours)
         order = np.argsort(detours, kind="stable")[: np.isfinite(detours).sum()]
         if not _change(graph, parties, held, offered, order, busy, weight):
             break
@@ -91,7 +105,7 @@ def balanced_loads(graph: Graph, parties: Parties, weight: float) -> tuple[Float
     return loads, float(busy[:, _ENDS].max())
 
 
-@allocating_kernel
+@kernel
 def _take_shortest(graph: Graph, parties: Parties, paths: _Paths) -> None:
     for party in range(len(parties.people)):
         way = parties.heading[party]
@@ -104,15 +118,21 @@ def _take_shortest(graph: Graph, parties: Parties, paths: _Paths) -> None:
             way, walk = graph.onward[way], graph.remaining[way] - graph.remaining[graph.onward[way]]
 
 
-@allocating_kernel
-def _serve(graph: Graph, parties: Parties, paths: _Paths, busy: Floats) -> None:
+@kernel
+def _serve(
+    graph: Graph,
+    parties: Parties,
+    paths: _Paths,
+    legs: Integers,
+    arrivals: Heap,
+    current: Floats,
+    busy: Floats,
+) -> None:
     """Pass everybody through, and leave in `busy` the beginning and end of each longest queue."""
-    busy[:] = 0.0
-    current, legs = np.zeros_like(busy), np.zeros_like(paths.length)
-    arrivals = [(paths.walks[party, 0], party) for party in range(len(legs))]
-    heapq.heapify(arrivals)
-    while arrivals:
-        time, party = heapq.heappop(arrivals)
+    for party in range(len(legs)):
+        push(arrivals, paths.walks[party, 0], party)
+    while arrivals.size[0]:
+        time, party = pop(arrivals)
         way = paths.passes[party, legs[party]]
         gate = graph.gate[way]
         if time > current[gate, _ENDS] + 1e-6:
@@ -123,7 +143,7 @@ def _serve(graph: Graph, parties: Parties, paths: _Paths, busy: Floats) -> None:
             busy[gate, _BEGINS], busy[gate, _ENDS] = current[gate, _BEGINS], current[gate, _ENDS]
         legs[party] += 1
         if legs[party] < paths.length[party]:
-            heapq.heappush(arrivals, (time + paths.walks[party, legs[party]], party))
+            push(arrivals, time + paths.walks[party, legs[party]], party)
 
 
 @part
@@ -176,20 +196,23 @@ def _join(graph: Graph, paths: _Paths, party: int, people: float, busy: Floats) 
         busy[gate, _ENDS] += people * graph.service[way]
 
 
-@allocating_kernel
+@kernel
 def _offer(
     graph: Graph,
     parties: Parties,
     held: _Paths,
     busy: Floats,
+    without: Floats,
     weight: float,
+    search: _Search,
     offered: _Paths,
     detours: Floats,
 ) -> None:
-    """Find each party's best path by A*. Its detour is ∞ where that is no better than its own."""
-    count, without = len(graph.gate), busy.copy()
-    costs, times, leads, walked = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    before, seen = np.empty(count, np.int64), np.full(count, -1)
+    """Find each party's best path by A*. Its detour is ∞ where that is no better than its own.
+
+    `without` begins as a copy of `busy`, and holds the queues without the party.
+    """
+    costs, times, leads, walked, before, seen, heap = search
     for party in range(len(detours)):
         people, first, start = (
             parties.people[party],
@@ -198,11 +221,9 @@ def _offer(
         )
         _join(graph, held, party, -people, without)
         bound = _cost(graph, parties, held, party, without, weight) - _LEAST_GAIN
-        heap, way, detours[party] = [(0.0, -1)], -1, np.inf
-        while heap:
-            promise, way = heapq.heappop(heap)
-            if way >= 0 and promise > costs[way] + graph.remaining[way]:
-                continue
+        way, detours[party] = -1, np.inf
+        clear(heap)
+        while True:
             if way >= 0 and graph.onward[way] < 0:
                 detours[party] = 0.0
                 break
@@ -221,7 +242,10 @@ def _offer(
                 ):
                     times[other], costs[other], leads[other], walked[other] = time, cost, lead, walk
                     before[other], seen[other] = way, party
-                    heapq.heappush(heap, (cost + graph.remaining[other], other))
+                    push(heap, cost + graph.remaining[other], other)
+            if not heap.size[0]:
+                break
+            way = pop(heap)[1]
         for leg in range(held.length[party]):
             gate = graph.gate[held.passes[party, leg]]
             without[gate, _ENDS] = busy[gate, _ENDS]
@@ -238,7 +262,7 @@ def _offer(
             detours[party] += np.inf if earlier >= 0 else 0.0
 
 
-@allocating_kernel
+@kernel
 def _change(
     graph: Graph,
     parties: Parties,
