@@ -6,7 +6,7 @@ from typing import Any
 
 from numba import njit
 
-from fempeds.kernel_cache import cache_for
+from fempeds.kernel_cache import keep
 
 # Without the runtime (_nrt) a kernel cannot allocate, and counts no references in its loops.
 # Of the fast-math flags only those that keep the order of sums are on.
@@ -30,7 +30,7 @@ def allocating_kernel(function: Callable[..., Any]) -> Any:
 
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     dispatcher: Any = njit(nogil=True, **options)(function)
-    dispatcher._cache = cache_for(function)  # noqa: SLF001 (Numba has no other way in)
+    keep(dispatcher)
     return dispatcher
 
 

@@ -6,12 +6,14 @@ tuples that it imports, so its key here is the source of all that its module imp
 
 import hashlib
 import re
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 _ROOT = Path(__file__).parents[1]
@@ -21,13 +23,39 @@ _IMPORT = re.compile(r"\nfrom (fempeds[\w.]*) import (\([^)]*|.*)")
 unsaved = False
 
 
-def cache_for(function: Callable[..., Any]) -> FunctionCache | NullCache:
+_not_loaded: list[Any] = []
+
+
+def keep(dispatcher: Any) -> None:
+    """Let a kernel be kept between runs."""
     global unsaved
     try:
-        return _Cache(function)
+        dispatcher._cache = _Cache(dispatcher.py_func)  # noqa: SLF001 (Numba has no other way in)
     except RuntimeError:
         unsaved = True
-        return NullCache()
+    else:
+        _not_loaded.append(dispatcher)
+
+
+@contextmanager
+def loading_meanwhile() -> Iterator[None]:
+    """Load kept kernels on another thread, for as long as the body runs."""
+    over = threading.Event()
+
+    def load() -> None:
+        # A damaged file is left for the kernel's first call to find.
+        with suppress(Exception):
+            while not over.is_set():
+                dispatcher = _not_loaded.pop()
+                for signature in dispatcher._cache.signatures(dispatcher.targetctx):  # noqa: SLF001
+                    dispatcher.compile(signature)
+
+    (loader := threading.Thread(target=load)).start()
+    try:
+        yield
+    finally:
+        over.set()
+        loader.join()
 
 
 class _Cache(FunctionCache):
@@ -38,6 +66,11 @@ class _Cache(FunctionCache):
 
     def _index_key(self, signature: Any, generator: Any) -> tuple[Any, ...]:
         return *super()._index_key(signature, generator), self._sources
+
+    def signatures(self, context: Any) -> list[Any]:
+        """Those for which the kernel is kept and up to date."""
+        keys = self._cache_file._load_index()  # noqa: SLF001
+        return [key[0] for key in keys if key == self._index_key(key[0], context.codegen())]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba would first import all of its compiler, which takes a fifth of a short run."""

@@ -5,6 +5,7 @@ can neither stop one call nor end with a parent that is killed.
 """
 
 import faulthandler
+import gc
 import os
 import pickle
 import queue
@@ -127,6 +128,9 @@ def _serve() -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    # The first call imports much, and the collector would walk all that again and again.
+    usual = gc.get_threshold()
+    gc.set_threshold(1_000_000)
     while True:
         call, seconds = requests.get()
         if seconds:
@@ -140,6 +144,9 @@ def _serve() -> None:
         except (Exception, SystemExit) as error:
             reply = pickle.dumps((ChildFailed(f"{type(error).__name__}: {error!s:.200}"), None))
         faulthandler.cancel_dump_traceback_later()
+        if gc.get_threshold() != usual:
+            gc.freeze()
+            gc.set_threshold(*usual)
         with suppress(OSError):
             outward.write(reply)
             outward.flush()

@@ -52,9 +52,9 @@ def _options(
 def launch() -> None:
     """The program's entry, which alone may tune the whole process."""
     # Idle BLAS threads would spin beside the solver's, and the collector would walk the imports'
-    # objects again and again: a tenth of a short run.
+    # objects: a tenth of a short run.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     try:
         main()
     finally:

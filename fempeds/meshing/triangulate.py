@@ -11,6 +11,7 @@ from shapely import MultiPolygon
 from fempeds.arrays import Floats
 from fempeds.errors import PlanError, place
 from fempeds.gmsh_session import gmsh_session
+from fempeds.kernel_cache import loading_meanwhile
 from fempeds.meshing.lines import EXACT, segments
 from fempeds.meshing.mesh import Mesh
 from fempeds.meshing.sizing import by_size, reach
@@ -50,7 +51,8 @@ def triangulate(
             _describe(geometry, floor, lines, shapely.union_all(seams), origin)
             _set_sizes(gmsh, geometry, size, refinements, origin)
             try:
-                made = geometry.generate_mesh(dim=2, algorithm=algorithm)
+                with loading_meanwhile():
+                    made = geometry.generate_mesh(dim=2, algorithm=algorithm)
                 triangles = made.get_cells_type("triangle").astype(np.int64)
             except Exception as error:  # Gmsh raises nothing more specific.
                 reason = f" ({error})"

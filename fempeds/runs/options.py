@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from fempeds.building.layout import Layout
-from fempeds.meshing import Mesh
+if TYPE_CHECKING:
+    from fempeds.building.layout import Layout
+    from fempeds.meshing import Mesh
 
 # Told what is being done, and the share of it that is done where that is known.
 Progress = Callable[[str, float | None], None]
@@ -30,8 +32,8 @@ class Options:
     mesh_check: bool = False
     threads: int | None = None
     progress: Progress = lambda doing, share: None
-    mesh: Mesh | None = None
-    layout: Layout | None = None
+    mesh: "Mesh | None" = None
+    layout: "Layout | None" = None
     times_only: bool = False
 
     def nested(self, label: str) -> "Options":

@@ -113,5 +113,6 @@ def write_default_picture(directory: Path) -> list[str]:
 
     run = PlotData(read_outcome(directory))
     with drafted(directory / PICTURE) as draft, input_warnings() as noted:
-        draw(run, ViewSettings("peak_density" if run.on_floor else "agents")).save(draft)
+        picture = draw(run, ViewSettings("peak_density" if run.on_floor else "agents"))
+        picture.save(draft, compress_level=3)
     return noted
