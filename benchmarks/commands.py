@@ -1,5 +1,6 @@
 """Whole commands, timed from outside as a user would."""
 
+import compileall
 import json
 import os
 import statistics
@@ -98,6 +99,7 @@ def release() -> Iterator[Callable[..., Timed]]:
     archive = subprocess.check_output(["git", "archive", RELEASE, "fempeds"], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
+        compileall.compile_dir(folder, quiet=1)  # As an installed copy is.
         earlier = partial(run, package=Path(folder))
         earlier(TOWER, "time.end=3", 'model.routing="quickest"')
         yield earlier

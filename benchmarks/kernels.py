@@ -11,6 +11,7 @@ import shapely
 from commands import HALL
 
 import fempeds
+from fempeds.cell_lists import listing
 from fempeds.density.convoys import Convoys, Walkers
 from fempeds.density.push import PushForward
 from fempeds.density.simulation import DensitySimulation
@@ -95,10 +96,12 @@ def push_forward() -> PushTimes:
         people *= frame.density[sources[pairs[0]]]
         return np.bincount(pairs[1], people, mesh.cells) / mesh.areas + frame.density * ~moving
 
-    convoys, walkers = Convoys.of([[0]], [0]), Walkers.of(np.empty((1, mesh.cells)), 1)
-    transport = PushForward(mesh, Patches(mesh.cells, 1), convoys, exits=0, counted=sources[:0])
+    convoys, patches = Convoys.of([[0]], [0]), Patches(mesh.cells, 1)
+    walkers = Walkers.of(np.empty((1, mesh.cells)), 1, patches, moving)
+    transport = PushForward(mesh, patches, convoys, exits=0, counted=sources[:0])
     transport.open(0, mesh.twins)
-    walkers.together[0], walkers.moving[0] = frame.density, moving
+    walkers.together[0], walkers.moving[0] = frame.density, listing(patches, moving)
+    no_limit = np.full(mesh.cells, np.inf)
     walkers.speed[0] = np.hypot(*frame.velocity.T)
     walkers.direction[0, sources] = frame.velocity[sources] / walkers.speed[0, sources, None]
 
@@ -106,7 +109,7 @@ def push_forward() -> PushTimes:
         if afresh:
             transport.shifts["reach"] = 0.0
         walkers.density[0] = frame.density
-        transport.push(walkers, walkers.speed, step)
+        transport.push(walkers, walkers.speed, step, no_limit)
         return walkers.density[0]
 
     tree, moved = shapely.STRtree(cells), shapely.polygons(corners[sources])
@@ -124,14 +127,15 @@ def streaming(simulation: DensitySimulation) -> tuple[float, float]:
     state = vars(simulation)
     transport, perception = vars(state["_transport"]), vars(state["_perception"])
     (zones,), tally = perception["_sectors"].values(), transport["_tally"]
+    crowding = transport["_crowding"]
     arrays = [
-        *state["_walkers"],
-        *simulation.navigation.paces,
-        *(array for array in tally if array is not tally.mix),
+        *(array for array in state["_walkers"] if isinstance(array, np.ndarray)),
+        *(array for array in tally if array is not tally.gains_by_class),
+        *(array for array in crowding if array is not crowding.links),
+        transport["_takes"],
         transport["shifts"],
         transport["_floor"].areas,
         transport["_floor"].stencils,
-        transport["_lists"].moves[: transport["_lists"].used[0]],
         perception["_routes"][0],
         perception["_buffers"][0],
     ]

@@ -17,7 +17,7 @@ def push_forward() -> Iterator[Row]:
     for name, seconds in (("found afresh", times.afresh), ("kept", times.kept)):
         ours = f"{seconds * 1e9:.0f} ns a cell; densities agree to {times.difference:.0e}"
         ratio = f"{times.shapely / seconds:,.0f} times"
-        yield f"The push-forward on one thread, overlaps {name}", ours, theirs, ratio, "1,000"
+        yield Row(f"The push-forward on one thread, overlaps {name}", ours, theirs, ratio, "1,000")
 
 
 def against_hughes2d(python: str) -> Iterator[Row]:
@@ -30,7 +30,7 @@ def against_hughes2d(python: str) -> Iterator[Row]:
         ("constantDirectionField", "fixed routes", ""),
     ):
         seconds = theirs[model] / theirs["cells"]
-        yield (
+        yield Row(
             "A whole step",
             f"{ours * 1e9:.0f} ns a cell, on {cells:,}",
             f"hughes2d {theirs['version']}, {name}: {seconds * 1e6:.0f} µs, on {theirs['cells']:,}",
@@ -48,32 +48,36 @@ def scaling() -> Iterator[Row]:
             for seconds, simulation in zip(times, pair, strict=True)
         )
         ratio = f"{times[0] / times[1]:.1f} times"
-        yield f"Ten times the cells: {name}", ours, base, ratio, "at most 12"
+        yield Row(f"Ten times the cells: {name}", ours, base, ratio, "at most 12")
 
     short, long = commands.steady_stream(300), commands.steady_stream(3000)
     sizes = f"{long.megabytes:.0f} MB for 3,000 s", f"{short.megabytes:.0f} MB for 300 s"
-    yield "Ten times the duration", *sizes, f"{long.megabytes / short.megabytes:.2f} times", "flat"
+    yield Row(
+        "Ten times the duration", *sizes, f"{long.megabytes / short.megabytes:.2f} times", "flat"
+    )
 
 
 def limits() -> Iterator[Row]:
     simulation = kernels.started(kernels.room(90_000))
     (seconds,) = kernels.step_seconds(simulation)
     size, once = kernels.streaming(simulation)
-    yield (
+    yield Row(
         f"A step on {simulation.problem.mesh.cells:,} cells, one thread",
         f"{seconds * 1e3:.1f} ms",
         f"Reading its {size / 1e6:.0f} MB once: {once * 1e3:.1f} ms",
         f"{seconds / once:.0f} times as long",
         "",
     )
-    yield "`fempeds --help`", f"{commands.help_seconds():.2f} s", "", "", "0.3 s"
-    yield "The first run, which compiles", f"{commands.first_run().seconds:.1f} s", "", "", "30 s"
+    yield Row("`fempeds --help`", f"{commands.help_seconds():.2f} s", "", "", "0.3 s")
+    yield Row(
+        "The first run, which compiles", f"{commands.first_run().seconds:.1f} s", "", "", "30 s"
+    )
 
 
 def many_agents() -> Iterator[Row]:
     ours, tree = agents.measure()
     theirs = f"cKDTree, build and query: {tree * 1e3:.0f} ms"
-    yield (
+    yield Row(
         "A step of 100,000 agents, p = 7",
         f"{ours * 1e3:.0f} ms",
         theirs,
@@ -84,7 +88,7 @@ def many_agents() -> Iterator[Row]:
 
 if __name__ == "__main__":
     with_rivals = [scenarios.hall, scenarios.university, against_hughes2d]
-    alone = [scenarios.against_release, scenarios.tower, scenarios.storeys]
+    alone = [scenarios.against_release, scenarios.threads, scenarios.classes, scenarios.storeys]
     alone += [push_forward, many_agents, scaling, limits]
     names = [part.__name__ for part in (*with_rivals, scenarios.full_hall, *alone)]
 

@@ -1,4 +1,4 @@
-"""The clearance times of a density and of agents, on the same small plans."""
+"""The clearance times of a density and of agents, on the same small plans. Run this file."""
 
 import time
 
@@ -8,6 +8,7 @@ import fempeds
 
 
 def room(width: float, neck: float = 0.0) -> dict:
+    """The tables of a room of 10 × 10 m, with a door in the middle of its east wall."""
     low, high = 5 - width / 2, 5 + width / 2
     floor = box(0, 0, 10, 10) | box(9, low, 10 + neck, high)
     return {

@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 from pathlib import Path
+from typing import NamedTuple
 
 import plans
 import shapely
@@ -16,11 +18,17 @@ from commands import HALL, TOWER, Timed, in_turns, release, rival, run
 
 import fempeds
 
-Row = tuple[str, str, str, str, str]
-
 _CLASSES = 'crowds.staff.profile="30_to_50"'
 _QUICKEST = 'model.routing="quickest"'
 _DELAY = 'crowds.staff.delay={distribution="lognormal", mean=60, sd=30, high=240}'
+
+
+class Row(NamedTuple):
+    name: str
+    ours: str
+    beside: str
+    ratio: str
+    target: str
 
 
 @contextmanager
@@ -52,7 +60,7 @@ def _with_answer(timed: Timed) -> str:
 def _beside(name: str, ours: Timed, other: str, theirs: Timed, target: str) -> Row:
     ratio = theirs.seconds / ours.seconds
     quicker = f"{ratio:.{0 if ratio >= 20 else 1}f} times quicker"
-    return name, _with_answer(ours), f"{other}: {_with_answer(theirs)}", quicker, target
+    return Row(name, _with_answer(ours), f"{other}: {_with_answer(theirs)}", quicker, target)
 
 
 def _beside_jupedsim(name: str, ours: Timed, theirs: Timed, target: str) -> Row:
@@ -61,7 +69,7 @@ def _beside_jupedsim(name: str, ours: Timed, theirs: Timed, target: str) -> Row:
 
 def _moved_obstacle() -> Callable[[], Timed]:
     """Each call moves a kiosk in the hall, and runs that in this process."""
-    places = iter(range(21, 40))
+    places = cycle(range(21, 40))
 
     def once() -> Timed:
         start, x = time.perf_counter(), next(places)
@@ -85,7 +93,7 @@ def hall(python: str) -> Iterator[Row]:
         "The same in a warm process, after an obstacle moved", warm, theirs, "120"
     )
     ratio = f"{drawn.seconds / ours.seconds:.2f} times as long"
-    yield "The hall with its default picture", str(drawn), "Without it", ratio, "at most 1.6"
+    yield Row("The hall with its default picture", str(drawn), "Without it", ratio, "at most 1.6")
 
 
 def full_hall(python: str) -> Iterator[Row]:
@@ -117,14 +125,14 @@ def against_release() -> Iterator[Row]:
         ours, theirs = in_turns((partial(run, *settings), 3), (partial(earlier, *settings), 1))
     name = "The tower with `quickest`, seven classes of speed and a delay"
     row = _beside(name, ours, "Version 0.1", theirs, "10; under 1 GB")
-    yield name, f"{row[1]}; {ours.megabytes:.0f} MB", *row[2:]
+    yield row._replace(ours=f"{row.ours}; {ours.megabytes:.0f} MB")
 
 
 def _stepping(timed: Timed) -> float:
     return timed.answer["timing"]["stepping"] + timed.answer["timing"]["recording"]
 
 
-def tower() -> Iterator[Row]:
+def threads() -> Iterator[Row]:
     on = [partial(run, TOWER, flags=("--no-pictures", "--threads", f"{n}")) for n in (1, 2)]
     pairs = [[work() for work in on] for _ in range(5)]
     one, two = (Timed([pair[n].seconds for pair in pairs], 0.0, pairs[0][n].answer) for n in (0, 1))
@@ -133,11 +141,15 @@ def tower() -> Iterator[Row]:
     answers = {json.dumps(timed.answer | {"timing": None}) for pair in pairs for timed in pair}
     same = "the same" if len(answers) == 1 else "DIFFERENT"
     ratios = f"{whole} times; without the set-up, {steps}"
-    yield "Two threads on the tower", f"{two}; {same} results", f"One: {one}", ratios, "1.6"
+    yield Row("Two threads on the tower", f"{two}; {same} results", f"One: {one}", ratios, "1.6")
 
+
+def classes() -> Iterator[Row]:
     seven, plain = in_turns((partial(run, TOWER, _CLASSES), 3), (partial(run, TOWER), 3))
     ratio = f"{seven.seconds / plain.seconds:.2f} times as long"
-    yield "Seven classes of speed on the tower", str(seven), f"One: {plain}", ratio, "at most 2"
+    yield Row(
+        "Seven classes of speed on the tower", str(seven), f"One: {plain}", ratio, "at most 2"
+    )
 
 
 def storeys() -> Iterator[Row]:
@@ -148,8 +160,8 @@ def storeys() -> Iterator[Row]:
     with _saved(plans.tower(50)) as tall, _saved(plans.tower(10)) as low:
         runs = in_turns((partial(first_minutes, tall), 3), (partial(first_minutes, low), 3))
     fifty, ten = (f"{timed}; {timed.megabytes:.0f} MB" for timed in runs)
-    slower, larger = (
-        getattr(runs[0], key) / getattr(runs[1], key) for key in ("seconds", "megabytes")
-    )
+    slower, larger = runs[0].seconds / runs[1].seconds, runs[0].megabytes / runs[1].megabytes
     ratios = f"{slower:.1f} times the time, {larger:.1f} times the process's memory"
-    yield "50 storeys, the first two minutes", fifty, f"10 storeys: {ten}", ratios, "at most 5.5"
+    yield Row(
+        "50 storeys, the first two minutes", fifty, f"10 storeys: {ten}", ratios, "at most 5.5"
+    )

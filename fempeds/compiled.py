@@ -35,6 +35,8 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
 
 part: Callable[..., Any] = njit(forceinline=True, **_PART_OPTIONS)
+# Without the runtime, a part can give a view of an array only if Numba itself inlines it.
+viewing_part: Callable[..., Any] = njit(inline="always", **_PART_OPTIONS)
 
 
 def cores() -> int:

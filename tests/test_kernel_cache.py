@@ -24,7 +24,7 @@ mesh = Mesh(points, np.zeros(3), np.array([[0, 1, 2]]), np.zeros(1, np.int32), (
 with progress_bar():
     known = mesh, mesh.twins, Patches(1), np.array([[1.0, 0.0]])
     zone = repulsion_sectors(*known, radius=1.0, angle=np.pi)
-    out = zone.integrate(np.ones(1), np.ones(1, bool), np.empty((1, 2)))
+    out = zone.everywhere(np.ones(1))
 print(out[0, 0])
 """
 

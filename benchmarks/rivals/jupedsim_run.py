@@ -12,6 +12,9 @@ from pathlib import Path
 import jupedsim
 import shapely
 
+# In metres, between people and from walls at the start; and the seconds after which it gives up.
+APART, CLEAR, LONGEST = 0.45, 0.25, 1000
+
 case = json.loads(Path(sys.argv[1]).read_text())
 floor = shapely.from_wkt(case["floor"])
 simulation = jupedsim.Simulation(model=jupedsim.CollisionFreeSpeedModel(), geometry=floor)
@@ -26,8 +29,8 @@ router, choosing = jupedsim.RoutingEngine(floor), 0.0
 for position in jupedsim.distribute_by_number(
     polygon=shapely.from_wkt(case["start"]),
     number_of_agents=case["people"],
-    distance_to_agents=0.45,
-    distance_to_polygon=0.25,
+    distance_to_agents=APART,
+    distance_to_polygon=CLEAR,
     seed=1,
 ):
     began = time.perf_counter()
@@ -40,7 +43,7 @@ for position in jupedsim.distribute_by_number(
         )
     )
 
-while simulation.agent_count() and simulation.elapsed_time() < 1000:
+while simulation.agent_count() and simulation.elapsed_time() < LONGEST:
     simulation.iterate()
 clearance = None if simulation.agent_count() else simulation.elapsed_time()
 answer = {"clearance_time": clearance, "version": jupedsim.__version__}

@@ -12,6 +12,7 @@ from fempeds.arrays import Floats
 from fempeds.behaviour.interactions import flow_share
 from fempeds.behaviour.speed_laws import speed_law
 from fempeds.behaviour.velocity import Pace, Senses, limited_velocity
+from fempeds.cell_lists import listing
 from fempeds.errors import ScenarioError
 from fempeds.patches import Patches
 
@@ -101,9 +102,10 @@ class Steering:
         speeds = model.speed, model.counterflow_capacity
         around, count = np.maximum((ahead + behind) / 2, 1e-300), len(ahead)
         paces, chosen = Pace(*np.array(pace)[:, None]), (np.zeros((count, 2)), np.zeros((1, count)))
-        walkers = route[:, :2].copy(), paces, np.zeros(1, np.uint64), senses
-        known = *walkers, self.law, *speeds, around, swarm.walking
-        Patches(count, threads=1).share(limited_velocity, *known, *chosen)
+        walkers = route[:, :2].copy(), paces, np.arange(count, dtype=np.uint32)
+        known = *walkers, np.zeros(1, np.uint64), senses, self.law, *speeds, around
+        patches = Patches(count, threads=1)
+        patches.share(limited_velocity, *known, listing(patches, swarm.walking), *chosen)
         return np.column_stack([chosen[0] * chosen[1].T, zeros])
 
     def _density(self, near: Floats, walls: Sightlines | None, turns: Floats) -> Floats:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numba import uintp
 
-from fempeds.arrays import Flags, Floats, Integers
+from fempeds.arrays import Floats, Integers
+from fempeds.cell_lists import CellList, listed
 from fempeds.compiled import kernel, part
 from fempeds.meshing.mesh import Mesh
 from fempeds.meshing.rays import RAYS, distance_to, fan, first_edge, next_edge, outlook
-from fempeds.patches import Crew, Patches, cells_of, next_patch
+from fempeds.patches import Crew, Patches, next_patch
 
 
 def cohesion(
@@ -17,7 +18,7 @@ def cohesion(
     across: Integers,
     patches: Patches,
     heading: Floats,
-    wanted: Flags,
+    wanted: CellList,
     *,
     counted: Floats,
     attraction: Floats,
@@ -52,7 +53,7 @@ def _attract(
     corners: Floats,
     across: Integers,
     heading: Floats,
-    wanted: Flags,
+    wanted: CellList,
     counted: Floats,
     attraction: Floats,
     zone: _Zone,
@@ -61,11 +62,8 @@ def _attract(
 ) -> None:
     """`rings` (k, 3) is scratch space for the mass and the pull in each ring of the sector."""
     while next_patch(crew):
-        for own in cells_of(crew):
-            if wanted[own]:
-                _pull_on(
-                    np.intp(own), corners, across, heading, counted, attraction, zone, pull, rings
-                )
+        for own in listed(crew, wanted):
+            _pull_on(np.intp(own), corners, across, heading, counted, attraction, zone, pull, rings)
 
 
 @part

@@ -9,13 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import uintp
+from scipy import sparse
 
-from fempeds.arrays import Flags, Floats, Integers
+from fempeds.arrays import Floats, Integers
 from fempeds.building.weights import check_weights, expected_weights
+from fempeds.cell_lists import CellList, listed, listing
 from fempeds.compiled import kernel, part
 from fempeds.meshing.mesh import WALL, Mesh
 from fempeds.meshing.rays import RAYS, distance_to, fan, first_edge, next_edge, outlook
-from fempeds.patches import Crew, Patches, cells_of, next_patch
+from fempeds.patches import Crew, Patches, next_patch
+from fempeds.prefetch import read_ahead
 from fempeds.ragged import STALE, Ragged, places, resize
 
 _PROFILE_STEPS = 512
@@ -59,7 +62,23 @@ class Sectors:
     def turn(self, heading: Floats) -> None:
         _turn(heading, self._zones.heading, self.seen.rows)
 
-    def integrate(self, density: Floats, wanted: Flags, out: Floats) -> Floats:
+    def everywhere(self, density: Floats) -> Floats:
+        """(m, 2), for every cell."""
+        wanted = listing(self._patches, np.ones(len(density), bool))
+        return self.integrate(density, wanted, np.empty((len(density), 2)))
+
+    def runs_seen(self, length: int) -> sparse.csr_array:
+        """With the cells in runs of this length: whether any in one run sees any in another."""
+        rows, runs = self.seen.rows, -(-len(self.seen.rows) // length)
+        self.everywhere(np.zeros(len(rows)))
+        order, counts = np.arange(rows["count"].sum()), rows["count"]
+        places = order + np.repeat(rows["start"] - counts.cumsum() + counts, counts)
+        seen = self.seen.entries["cells"][places].ravel() // length
+        own = np.repeat(np.arange(len(rows)) // length, counts * _GROUP)
+        new = np.append(True, (np.diff(seen) != 0) | (np.diff(own) != 0))
+        return sparse.csr_array((np.ones(new.sum(), bool), (own[new], seen[new])), (runs, runs))
+
+    def integrate(self, density: Floats, wanted: CellList, out: Floats) -> Floats:
         """Fill `out` (m, 2) for the wanted cells."""
         while True:
             known = self._zones, self._rays, self.seen, density, wanted, out
@@ -204,18 +223,19 @@ def _integrate(
     rays: _Rays,
     seen: Ragged,
     density: Floats,
-    wanted: Flags,
+    wanted: CellList,
     out: Floats,
     scratch: tuple[Floats, Integers],
 ) -> None:
     while next_patch(crew):
-        for own in cells_of(crew):
-            if wanted[own] and seen.rows[own].count == STALE:
+        for own in listed(crew, wanted):
+            if seen.rows[own].count == STALE:
                 _cast(zones, rays, np.intp(own), seen, scratch[0], scratch[1])
-        for own in cells_of(crew):
-            if wanted[own] and seen.rows[own].count != STALE:
+        for own in listed(crew, wanted):
+            if seen.rows[own].count != STALE:
                 first = second = 0.0
                 for place in places(seen.rows[own]):
+                    read_ahead(seen.entries, place)
                     group, part_first, part_second = seen.entries[place], 0.0, 0.0
                     for member in range(_GROUP):
                         value = density[group.cells[member]]

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numba import uintp
 
-from fempeds.arrays import Flags, Floats, Integers
+from fempeds.arrays import Floats, Integers
 from fempeds.behaviour.speed_laws import SpeedLaw
+from fempeds.cell_lists import CellList, listed
 from fempeds.compiled import kernel, part
-from fempeds.patches import Crew, cells_of, next_patch
+from fempeds.patches import Crew, next_patch
 
 
 class Pace(NamedTuple):
@@ -23,6 +24,12 @@ class Pace(NamedTuple):
     free: Floats
     scale: Floats
     flow: Floats
+
+    def first_alike(self) -> Integers:
+        """(m,): where each cell's run of equal paces begins. Reading there spares the cache."""
+        same = np.logical_and.reduce([(rows[:, 1:] == rows[:, :-1]).all(axis=0) for rows in self])
+        firsts = np.append(0, np.arange(1, len(same) + 1) * ~same)
+        return np.maximum.accumulate(firsts).astype(np.uint32)
 
 
 class Senses(NamedTuple):
@@ -53,16 +60,15 @@ def free_velocity(
     route: Floats,
     free: Floats,
     senses: Senses,
-    wanted: Flags,
+    wanted: CellList,
     direction: Floats,
     speed: Floats,
 ) -> None:
     """v = w + ν, as in the paper, for one stream with these `free` speeds."""
     while next_patch(crew):
-        for cell in cells_of(crew):
-            if wanted[cell]:
-                along = free[cell] + senses.gain * senses.repulsion[cell, 0]
-                speed[cell] = _steer(route, along, senses, cell, direction)
+        for cell in listed(crew, wanted):
+            along = free[cell] + senses.gain * senses.repulsion[cell, 0]
+            speed[cell] = _steer(route, along, senses, cell, direction)
 
 
 @part
@@ -86,34 +92,39 @@ def _share(law: SpeedLaw, density: float) -> float:
     return law.shares[step] + (at - step) * (law.shares[step + uintp(1)] - law.shares[step])
 
 
+def least_hindered(law: SpeedLaw, usual_speed: float, counterflow_capacity: float) -> float:
+    """The density ahead under which counterflow slows nobody who stands as close as usual."""
+    return min(law.critical, counterflow_capacity / usual_speed / law.shares.max())
+
+
 @kernel
 def limited_velocity(
     crew: Crew,
     route: Floats,
     pace: Pace,
+    alike: Integers,
     streams: Integers,
     senses: Senses,
     law: SpeedLaw,
     usual_speed: float,
     counterflow_capacity: float,
     density: Floats,
-    wanted: Flags,
+    wanted: CellList,
     direction: Floats,
     speeds: Floats,
 ) -> None:
     """The direction of w + ν without ν_r's part along w, at the speed min(V(ρ/s), q_max/ρ).
 
     ρ is the density ahead, and s the closeness. The `streams` share all that they sense, and so
-    the (m, 2) `direction`. Each has its row of the `pace` and of the `speeds`.
+    the (m, 2) `direction`. Each has its row of the `speeds`, and of the `pace`, which is read in
+    the cell that is named as `alike`.
 
     In counterflow the flow rises with the density to `counterflow_capacity` and stays there, as
     measured in corridors, so it cannot lock. That holds in full where half of those ahead come the
     other way, and in proportion where fewer do.
     """
     while next_patch(crew):
-        for cell in cells_of(crew):
-            if not wanted[cell]:
-                continue
+        for cell in listed(crew, wanted):
             ahead = max(senses.ahead[cell, 0] * senses.to_density, 1e-300)
             closeness = senses.closeness[cell] if len(senses.closeness) else 1.0
             # Not by a cell's own density: its outflow would then not grow as it fills, and a jam
@@ -129,6 +140,7 @@ def limited_velocity(
             if len(senses.flow_share):
                 spacing = min(spacing, senses.flow_share[cell] / density[cell])
             going = _steer(route, usual_speed, senses, cell, direction) > 1e-12
+            like = alike[cell]
             for stream in streams:
-                most = min(pace.free[stream, cell], pace.flow[stream, cell] * spacing)
-                speeds[stream, cell] = min(pace.scale[stream, cell] * share, most) if going else 0.0
+                most = min(pace.free[stream, like], pace.flow[stream, like] * spacing)
+                speeds[stream, cell] = min(pace.scale[stream, like] * share, most) if going else 0.0

@@ -12,16 +12,16 @@ import numpy as np
 from numba import uintp
 
 from fempeds.arrays import Flags, Floats, Integers
+from fempeds.cell_lists import OCCUPIED, Awake, CellList, end_list, list_awake, listed, listing
 from fempeds.compiled import kernel, part
 from fempeds.density.slopes import limited_slope
-from fempeds.density.vectors import LANES, Vector, gather, lane, load, store
-from fempeds.patches import Crew, cells_of, next_patch
+from fempeds.density.vectors import LANES, Vector, gather, greatest, least, load
+from fempeds.patches import Crew, Patches, ends_of, next_patch, raise_flag
+from fempeds.prefetch import read_ahead
 
 # Speeds that differ by under this share need no second convoy.
 _ALIKE = 1e-3
 
-# A cell's *mix* has a vector for each of these, with a lane for each class.
-MIX = _DENSITY, _SLOPE_X, _SLOPE_Y, _FAST_SHARE = range(4)
 _FIRST_LANES = np.tri(LANES + 1, LANES, -1)
 
 
@@ -58,7 +58,7 @@ class Walkers(NamedTuple):
         density: (streams, m).
         together: (kin, m), the density of each kin.
         total: (m,), that of everybody, with those who stand still.
-        moving: (kin, m), the cells that hold more than a trace.
+        moving: For each kin, the cells that hold more than a trace of them.
         direction: (kin, m, 2), of length 1.
         speed: (streams, m), in m/s.
     """
@@ -66,45 +66,58 @@ class Walkers(NamedTuple):
     density: Floats
     together: Floats
     total: Floats
-    moving: Flags
+    awake: Awake
+    moving: CellList
     direction: Floats
     speed: Floats
 
     @classmethod
-    def of(cls, density: Floats, kin: int) -> "Walkers":
-        """With room for all the rest."""
+    def of(cls, density: Floats, kin: int, patches: Patches, watched: Flags) -> "Walkers":
+        """With room for all the rest. People may appear in the `watched` cells."""
         cells = density.shape[1]
-        sums = np.zeros((kin, cells)), np.zeros(cells), np.zeros((kin, cells), bool)
-        return cls(density, *sums, np.zeros((kin, cells, 2)), np.zeros(density.shape))
+        sums, awake = (np.zeros((kin, cells)), np.zeros(cells)), Awake.everywhere(patches, watched)
+        moving = np.tile(listing(patches, np.zeros(cells, bool)), (kin, 1))
+        return cls(
+            density, *sums, awake, moving, np.zeros((kin, cells, 2)), np.zeros(density.shape)
+        )
 
 
 @kernel
 def add_up(
     crew: Crew, convoys: Convoys, groups: Floats, trace: float, walkers: Walkers, standing: Floats
 ) -> None:
-    """Fill the walkers' sums, and the density of the `groups` that come after the streams."""
-    total, streams = walkers.total, len(walkers.density)
+    """Fill the walkers' sums and lists, and the density of the `groups` after the streams.
+
+    The flag means that somebody stands.
+    """
+    total, awake = walkers.total, walkers.awake
     while next_patch(crew):
-        cells = cells_of(crew)
+        cells, stands = listed(crew, awake.cells), False
         for cell in cells:
-            total[cell] = 0.0
-        for group in range(streams, len(groups)):
+            still = 0.0
+            for group in range(len(walkers.density), len(groups)):
+                still += groups[group, cell]
+            standing[cell] = total[cell] = still
+            stands |= still > 0
+        for kin in range(uintp(len(convoys.way))):
+            streams = convoys.streams[kin, : convoys.classes[kin]]
             for cell in cells:
-                standing[cell] = total[cell] = total[cell] + groups[group, cell]
-        for kin in range(len(convoys.way)):
-            together = walkers.together[kin]
-            for cell in cells:
-                together[cell] = 0.0
-            for stream in convoys.streams[kin, : convoys.classes[kin]]:
-                density = walkers.density[stream]
-                for cell in cells:
-                    # Arithmetic on far smaller numbers is slow.
-                    density[cell] = density[cell] if density[cell] > 1e-100 else 0.0
-                    together[cell] += density[cell]
-            for cell in cells:
-                total[cell] += together[cell]
-            for cell in cells:
-                walkers.moving[kin, cell] = together[cell] > trace
+                read_ahead(walkers.density[convoys.streams[kin, cell & 7]], cell)
+                together = 0.0
+                for stream in streams:
+                    together += walkers.density[stream, cell]
+                walkers.together[kin, cell], total[cell] = together, total[cell] + together
+        for cell in cells:
+            left = max(awake.steps[cell] - 1, awake.watched[cell] | (standing[cell] > 0))
+            awake.steps[cell] = OCCUPIED if total[cell] > trace else left
+        list_awake(crew, awake)
+        for kin in range(uintp(len(convoys.way))):
+            moving, end = walkers.moving[kin], ends_of(crew)[0]
+            for cell in listed(crew, awake.cells):
+                moving[end], end = cell, end + uintp(walkers.together[kin, cell] > trace)
+            end_list(crew, moving, end)
+        if stands:
+            raise_flag(crew)
 
 
 @part
@@ -114,63 +127,31 @@ def convoys_of(convoys: Convoys, kin: int) -> range:
 
 
 @part
-def divide(
-    streams: Integers,
-    classes: int,
-    walkers: Walkers,
-    cell: int,
-    stencil: Any,
-    steepness: float,
-    mix: Floats,
-) -> tuple[float, float]:
-    """Fill a cell's `mix` for some kin, and give the speeds of their slow and fast convoys."""
-    speeds, own = gather(walkers.speed, streams, cell), gather(walkers.density, streams, cell)
-    low = high = lane(speeds, 0)
-    for number in range(1, LANES):
-        low, high = min(low, lane(speeds, number)), max(high, lane(speeds, number))
-    low = low if steepness > 0 and high - low > _ALIKE * high else 0.0
+def convoy_speeds(speeds: Vector, steepness: float) -> tuple[float, float]:
+    """Those of the slow and the fast convoy, for classes with these `speeds`."""
+    low, high = least(speeds), greatest(speeds)
+    return low if steepness > 0 and high - low > _ALIKE * high else 0.0, high
+
+
+@part
+def fast_shares(speeds: Vector, steepness: float) -> Vector:
+    """The share of each class that goes with the fast convoy."""
+    low, high = convoy_speeds(speeds, steepness)
+    return min((speeds - low) * (1 / max(high - low, 1e-100)), 1.0)
+
+
+@part
+def linear_densities(
+    density: Floats, streams: Integers, classes: int, cell: int, stencil: Any, steepness: float
+) -> tuple[Vector, Vector, Vector]:
+    """Each class's density in a cell, and its gradient."""
+    own, used = gather(density, streams, cell), load(_FIRST_LANES[classes])
     x = y = 0.0 * own
     if steepness > 0:
         beside = (
-            gather(walkers.density, streams, stencil.neighbours[0]),
-            gather(walkers.density, streams, stencil.neighbours[1]),
-            gather(walkers.density, streams, stencil.neighbours[2]),
+            gather(density, streams, stencil.neighbours[0]),
+            gather(density, streams, stencil.neighbours[1]),
+            gather(density, streams, stencil.neighbours[2]),
         )
         x, y = limited_slope(stencil, own, beside, steepness)
-    used = load(_FIRST_LANES[classes])
-    store(mix[_DENSITY], used * own)
-    store(mix[_SLOPE_X], used * x)
-    store(mix[_SLOPE_Y], used * y)
-    store(mix[_FAST_SHARE], min((speeds - low) * (1 / max(high - low, 1e-100)), 1.0))
-    return low, high
-
-
-@part
-def _share_in(mix: Floats, fast: bool) -> Vector:
-    return load(mix[_FAST_SHARE]) if fast else 1.0 - load(mix[_FAST_SHARE])
-
-
-@part
-def linear_density(mix: Floats, fast: bool) -> tuple[float, float, float]:
-    """A convoy's density in a cell, and its gradient."""
-    share = _share_in(mix, fast)
-    own, x, y = (
-        share * load(mix[_DENSITY]),
-        share * load(mix[_SLOPE_X]),
-        share * load(mix[_SLOPE_Y]),
-    )
-    return _sum(own), _sum(x), _sum(y)
-
-
-@part
-def people_by_class(mix: Floats, fast: bool, overlap: Any, people: float) -> Vector:
-    """How some of a convoy's people in an overlap fall into classes."""
-    tilt = load(mix[_SLOPE_X]) * overlap.moment_x + load(mix[_SLOPE_Y]) * overlap.moment_y
-    whole = max(_share_in(mix, fast) * (load(mix[_DENSITY]) * overlap.area + tilt), 0.0)
-    return whole * (people / max(_sum(whole), 1e-300))
-
-
-@part
-def _sum(v: Vector) -> float:
-    lower = (lane(v, 0) + lane(v, 4)) + (lane(v, 2) + lane(v, 6))
-    return lower + ((lane(v, 1) + lane(v, 5)) + (lane(v, 3) + lane(v, 7)))
+    return used * own, used * x, used * y

@@ -11,9 +11,12 @@ from numba import uintp
 from numpy.typing import NDArray
 
 from fempeds.arrays import Flags, Floats, Integers
-from fempeds.compiled import kernel, part
-from fempeds.density.moves import Lists, Tally, mark
-from fempeds.patches import Crew, cells_of, ends_of, flagged, next_patch, patch_of, raise_flag
+from fempeds.cell_lists import CellList, end_list, listed, wake
+from fempeds.compiled import part
+from fempeds.density.convoys import Convoys, Walkers
+from fempeds.density.ledger import Lists, Tally, foreign_from, is_in_hand
+from fempeds.density.vectors import load, sum_of
+from fempeds.patches import Crew, ends_of, next_patch, patch_of, raise_flag
 
 # Each round passes the room that is freed at the head of a queue one cell further back.
 _ROUNDS = 4
@@ -28,100 +31,138 @@ class Crowding(NamedTuple):
     Attributes:
         accepted: (2, m), the share that each cell accepts of those who need room, in alternate
             rounds. The last row holds the decision.
+        arriving: (m,), those of the listed moves who need room in each cell.
         sure: (m,), the room that a crowded cell has whatever the others decide.
         room: (m,), what it has in this round.
-        cells: Each patch lists its crowded cells from its own first place on.
-        ends: (patches, 2), where its `cells` and its `links` end.
+        bound_for: (m,), the `_mark`s of the cells to which any would go.
+        cells: The crowded ones.
+        link_ends: (patches,), where each patch's `links` end.
+        overflowing: (patches,), whether a cell would, even if all who set out from it could go.
     """
 
     accepted: Floats
-    crowded: Flags
+    arriving: Floats
     sure: Floats
     room: Floats
-    cells: Integers
+    crowded: Flags
+    bound_for: Integers
+    cells: CellList
     links: NDArray[Any]
-    ends: Integers
+    link_ends: Integers
+    overflowing: Flags
 
     @classmethod
     def with_room(cls, cells: int, patches: int, moves: int) -> "Crowding":
-        by_cell = np.ones((2, cells)), np.zeros(cells, bool), np.zeros(cells), np.zeros(cells)
-        lists = np.empty(cells, np.uint32), np.empty(moves, _LINK)
-        return cls(*by_cell, *lists, np.zeros((patches, 2), np.uint64))
+        by_cell = [np.ones((2, cells)), *np.zeros((3, cells))]
+        by_cell += [np.zeros(cells, bool), np.zeros(cells, np.uint64)]
+        lists = np.empty(cells + patches, np.uint32), np.empty(moves, _LINK)
+        return cls._make([*by_cell, *lists, np.zeros(patches, np.uint64), np.zeros(patches, bool)])
 
 
-@kernel
-def decide(
+@part
+def _mark(cell: int) -> Any:
+    """One of 64 bits. Neighbours seldom have the same."""
+    return uintp(1) << (uintp(cell) & uintp(63))
+
+
+@part
+def find_crowded(
     crew: Crew,
     areas: Floats,
-    total: Floats,
+    convoys: Convoys,
+    walkers: Walkers,
     limit: Floats,
     lists: Lists,
     tally: Tally,
     crowding: Crowding,
 ) -> None:
-    """Fill `crowding.accepted`, so that no cell's density passes its `limit`."""
-    while next_patch(crew):
-        if _list_crowded(crew, areas, total, limit, tally, crowding):
-            raise_flag(crew)
-    if not flagged(crew):
-        return
-    for round_ in range(_ROUNDS):
-        before, now = crowding.accepted[1 - round_ % 2], crowding.accepted[round_ % 2]
-        while next_patch(crew):
-            ends, span = crowding.ends[patch_of(crew)], lists.spans[patch_of(crew)]
-            listed = crowding.cells[ends_of(crew)[0] : ends[0]]
-            if not len(listed):
-                continue
-            if round_ == 0:
-                ends[1] = _link(span, lists, tally, crowding)
-            for cell in listed:
-                crowding.room[cell] = crowding.sure[cell]
-            for place in range(span.start, ends[1] if round_ else span.start):
-                link = crowding.links[place]
-                crowding.room[link.source] += before[link.target] * link.people
-            for cell in listed:
-                now[cell] = min(
-                    max(crowding.room[cell], 0.0) / max(tally.arriving[cell], 1e-300), 1.0
-                )
+    """List them for the patch in hand. The flag means that one of them was thought roomy."""
+    for other in range(len(lists.spans)):
+        for entry in foreign_from(lists, other, crew):
+            if is_in_hand(crew, lists.foreign[entry].target):
+                wake(crew, walkers.awake, lists.foreign[entry].target)
+    cells, room = listed(crew, walkers.awake.cells), crowding.room
+    for cell in cells:
+        # A hair under the limit, so that rounding cannot pass it. A cell that is over it thins.
+        room[cell] = (limit[cell] * (1 - 1e-12) - walkers.total[cell]) * areas[cell]
+        crowding.arriving[cell], crowding.sure[cell], crowding.bound_for[cell] = 0.0, 0.0, 0
+    for kin in range(uintp(len(convoys.way))):
+        for cell in cells:
+            single = convoys.classes[kin] == 1
+            room[cell] -= (
+                tally.gains[kin, cell] if single else sum_of(load(tally.gains_by_class[kin, cell]))
+            )
+    _sum_listed(crew, lists, crowding)
+    end, overflowing, misjudged = ends_of(crew)[0], False, False
+    for cell in cells:
+        crowding.crowded[cell] = crowded = crowding.arriving[cell] > room[cell]
+        crowding.sure[cell] += room[cell]
+        crowding.accepted[1, cell] = 1.0
+        overflowing |= crowding.arriving[cell] > crowding.sure[cell]
+        misjudged |= crowded & tally.roomy[cell]
+        crowding.cells[end], end = cell, end + uintp(crowded)
+    end_list(crew, crowding.cells, end)
+    crowding.overflowing[patch_of(crew)] = overflowing
+    if misjudged:
+        raise_flag(crew)
 
 
 @part
-def _list_crowded(
-    crew: Crew, areas: Floats, total: Floats, limit: Floats, tally: Tally, crowding: Crowding
-) -> bool:
-    """True if any would overflow, even if all who set out from it could go."""
-    count, crowded, overflowing = ends_of(crew)[0], 0, 0
-    for cell in cells_of(crew):
-        # A hair under the limit, so that rounding cannot pass it. A cell that is over it thins.
-        room = (limit[cell] * (1 - 1e-12) - total[cell]) * areas[cell]
-        crowding.crowded[cell], crowding.sure[cell] = (
-            tally.arriving[cell] > room,
-            room + tally.leaving[cell],
-        )
-        crowded += tally.arriving[cell] > room
-        overflowing += tally.arriving[cell] > room + tally.leaving[cell]
-    for cell in cells_of(crew):
-        crowding.accepted[1, cell] = 1.0
-    if crowded:
-        for cell in cells_of(crew):
-            crowding.cells[count], count = cell, count + uintp(crowding.crowded[cell])
-    crowding.ends[patch_of(crew), 0] = count
-    return overflowing > 0
+def _sum_listed(crew: Crew, lists: Lists, crowding: Crowding) -> None:
+    """Sum who would arrive in each cell, and into `sure` who would leave it."""
+    span = lists.spans[patch_of(crew)]
+    for number in range(span.start, span.moves):
+        move = lists.moves[number]
+        within = is_in_hand(crew, move.target)
+        target = uintp(move.target) if within else uintp(move.source)
+        crowding.arriving[target] += move.people if within else 0.0
+        crowding.sure[move.source] += move.people
+        crowding.bound_for[move.source] |= _mark(move.target)
+    for other in range(len(lists.spans)):
+        for entry in foreign_from(lists, other, crew):
+            foreign = lists.foreign[entry]
+            if is_in_hand(crew, foreign.target):
+                crowding.arriving[foreign.target] += lists.moves[foreign.move].people
+
+
+@part
+def ration(crew: Crew, lists: Lists, tally: Tally, crowding: Crowding) -> None:
+    """Fill `crowding.accepted` in all patches, so that no cell's density passes its limit."""
+    overflowing = False
+    for patch in range(len(crowding.overflowing)):
+        overflowing |= crowding.overflowing[patch]
+    for round_ in range(_ROUNDS):
+        before, now = crowding.accepted[1 - round_ % 2], crowding.accepted[round_ % 2]
+        while next_patch(crew):
+            patch, cells = patch_of(crew), listed(crew, crowding.cells)
+            if not (overflowing and len(cells)):
+                continue
+            if round_ == 0:
+                crowding.link_ends[patch] = _link(lists.spans[patch], lists, tally, crowding)
+            for cell in cells:
+                crowding.room[cell] = crowding.sure[cell]
+            start = lists.spans[patch].start
+            for place in range(start, crowding.link_ends[patch] if round_ else start):
+                link = crowding.links[place]
+                crowding.room[link.source] += before[link.target] * link.people
+            for cell in cells:
+                needed = max(crowding.arriving[cell], 1e-300)
+                now[cell] = min(max(crowding.room[cell], 0.0) / needed, 1.0)
 
 
 @part
 def _link(span: Any, lists: Lists, tally: Tally, crowding: Crowding) -> int:
-    """List a patch's links and say where they end. Leave in `tally.arriving` who needs room."""
+    """List a patch's links and say where they end. Who trades places needs no room."""
     end = span.start
     for number in range(span.start, span.moves):
         move, link = lists.moves[number], crowding.links[end]
         source, target = uintp(move.source), uintp(max(move.target, 0))
         linked = crowding.crowded[source] & crowding.crowded[target] & (move.target >= 0)
         if (
-            linked & (tally.bound_for[target] & mark(source) > 0)
+            linked & (crowding.bound_for[target] & _mark(source) > 0)
             and move.swapped == 0 < move.people
         ):
-            tally.arriving[source] -= _trade_places(source, target, lists, tally)
+            crowding.arriving[source] -= _trade_places(source, target, lists, tally)
         link.people, link.source, link.target = move.people - move.swapped, source, target
         crowding.sure[source] -= move.people * linked
         end += uintp(linked)
@@ -129,19 +170,19 @@ def _link(span: Any, lists: Lists, tally: Tally, crowding: Crowding) -> int:
 
 
 @part
-def _moves_of(convoy: int, cell: int, tally: Tally) -> range:
-    first = uintp(tally.listed[convoy, cell, 0])
+def _moves_of(kin: int, cell: int, tally: Tally) -> range:
+    first = uintp(tally.listed[kin, cell, 0])
     return range(
         first,
-        uintp(tally.listed[convoy, cell, 1]) if tally.setting_out[convoy, cell] > 0 else first,
+        uintp(tally.listed[kin, cell, 1]) if tally.setting_out[kin, cell] > 0 else first,
     )
 
 
 @part
 def _going(source: int, target: int, lists: Lists, tally: Tally) -> float:
     people = 0.0
-    for convoy in range(len(tally.setting_out)):
-        for number in _moves_of(convoy, source, tally):
+    for kin in range(len(tally.setting_out)):
+        for number in _moves_of(kin, source, tally):
             people += lists.moves[number].people * (lists.moves[number].target == target)
     return people
 
@@ -152,8 +193,8 @@ def _trade_places(source: int, target: int, lists: Lists, tally: Tally) -> float
     back = _going(target, source, lists, tally)
     forth = _going(source, target, lists, tally) if back > 0 else 0.0
     if forth > 0:
-        for convoy in range(len(tally.setting_out)):
-            for number in _moves_of(convoy, source, tally):
+        for kin in range(len(tally.setting_out)):
+            for number in _moves_of(kin, source, tally):
                 if lists.moves[number].target == target:
                     lists.moves[number].swapped = lists.moves[number].people * min(
                         back / forth, 1.0

@@ -2,42 +2,36 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 from numba import uintp
 from numpy.typing import NDArray
 
-from fempeds.arrays import Flags, Floats, Integers
+from fempeds.arrays import Floats
 from fempeds.atomics import fetch_and_add
+from fempeds.cell_lists import listed, wake
 from fempeds.compiled import kernel, part
-from fempeds.density.convoys import Convoys, Walkers, convoys_of, divide, linear_density
+from fempeds.density.convoys import (
+    Convoys,
+    Walkers,
+    convoy_speeds,
+    convoys_of,
+    fast_shares,
+    linear_densities,
+)
+from fempeds.density.ledger import Lists, Tally, book_classes, is_in_hand
 from fempeds.density.overlaps import Scratch
 from fempeds.density.pieces import FURTHER
 from fempeds.density.shifts import find_overlaps, share_moved
 from fempeds.density.slopes import limited_slope, steepness_at
+from fempeds.density.vectors import gather, store, sum_of
 from fempeds.meshing.passages import FIRST_EXIT
-from fempeds.patches import (
-    Crew,
-    cells_of,
-    ends_of,
-    flagged,
-    next_patch,
-    patch_holding,
-    patch_of,
-    raise_flag,
-)
+from fempeds.patches import Crew, next_patch, patch_holding, patch_of, raise_flag
+from fempeds.prefetch import read_ahead
 from fempeds.ragged import Ragged, places
 
 # In metres. Its square must not underflow.
 _LEAST_SHIFT = 1e-30
-
-# The `people` of a convoy in the `overlap` at some place. Some may be `swapped` for others.
-_MOVE = np.dtype(
-    [("people", "f8"), ("swapped", "f8"), ("target", "i4")]
-    + [(key, "u4") for key in ("source", "convoy", "overlap")]
-)
-_FOREIGN = np.dtype([("target", "u4"), ("move", "u4")])
-# Where a patch's entries begin in each list, and where they end.
-_SPAN = np.dtype([(key, "u8") for key in ("start", "moves", "foreign", "counted")])
+# A cell is roomy if it has room for this many persons/s for each metre of the root of its area.
+_GREATEST_INFLOW = 5.0
 
 
 class Floor(NamedTuple):
@@ -49,80 +43,25 @@ class Floor(NamedTuple):
     stencils: NDArray[Any]
 
 
-class Lists(NamedTuple):
-    """The `moves` of one step, with each patch's in its own `spans`.
+class Translations(NamedTuple):
+    """For each convoy in each cell: the `shifts`, `overlaps`, and the share that `takes` them."""
 
-    Attributes:
-        foreign: The numbers of those that end in another patch, with their targets.
-        counted: Of those that leave by an exit or cross a counter.
-        reaches: (patches, patches), whether any move leads from one to the other.
-        used: (1,), the room that the patches have taken.
-    """
-
-    moves: NDArray[Any]
-    foreign: NDArray[Any]
-    counted: Integers
-    spans: NDArray[Any]
-    reaches: Flags
-    used: Integers
-
-    @classmethod
-    def with_room(cls, patches: int, room: int) -> "Lists":
-        lists = (np.empty(room, kind) for kind in (_MOVE, _FOREIGN, np.uint32))
-        by_patch = np.zeros(patches, _SPAN), np.zeros((patches, patches), bool)
-        return cls._make([*lists, *by_patch, np.zeros(1, np.int64)])
-
-
-class Tally(NamedTuple):
-    """The sums of one step, in persons.
-
-    Attributes:
-        setting_out: (convoys, m), those who would leave each cell.
-        listed: (convoys, m, 2), where their moves begin and end, if there are any.
-        gone: (convoys, m), those of them who do leave.
-        mix: (kin, m, MIX, LANES), for kin of several classes.
-        leaving: (m,), all whom the gates let leave each cell.
-        arriving: (m,), all whom they let arrive in it.
-        bound_for: (m,), the `mark`s of the cells to which any would go.
-    """
-
-    setting_out: Floats
-    listed: Integers
-    gone: Floats
-    mix: Floats
-    leaving: Floats
-    arriving: Floats
-    bound_for: Integers
+    shifts: NDArray[Any]
+    overlaps: Ragged
+    takes: Floats
 
 
 class Stride(NamedTuple):
     """The `step` Δt. The density is linear in a cell where everybody's is under `linear_below`.
 
-    Overlaps are kept only for the very same velocity, unless it is `lenient`.
+    Overlaps are kept only for the very same velocity, unless it is `lenient`. Every move is listed,
+    unless it is `trusting` of the roomy cells.
     """
 
     step: float
     linear_below: float
     lenient: bool
-
-
-@part
-def mark(cell: int) -> Any:
-    """One of 64 bits. Neighbours seldom have the same."""
-    return uintp(1) << (uintp(cell) & uintp(63))
-
-
-@part
-def is_in_hand(crew: Crew, cell: int) -> bool:
-    first, end = ends_of(crew)
-    return uintp(cell) - first < end - first
-
-
-@part
-def foreign_from(lists: Lists, other: int, crew: Crew) -> range:
-    """The entries of `lists.foreign` from another patch, unless none is for the one in hand."""
-    span = lists.spans[other]
-    return range(span.start, span.foreign if lists.reaches[other, patch_of(crew)] else span.start)
+    trusting: bool
 
 
 @kernel
@@ -132,144 +71,200 @@ def set_out(
     convoys: Convoys,
     walkers: Walkers,
     free: Floats,
+    limit: Floats,
     stride: Stride,
-    shifts: Any,
-    overlaps: Ragged,
+    translations: Translations,
     lists: Lists,
     tally: Tally,
     scratch: Scratch,
 ) -> None:
-    """List the moves, for the (streams, m) `free` speeds. The flag means a lack of room."""
+    """Book or list the moves, for the (streams, m) `free` speeds. The flag means a lack of room."""
+    shifts, overlaps, takes = translations
     while next_patch(crew):
-        (first, end), count, fits = ends_of(crew), 0, True
+        count, fits = 0, True
+        _look_for_room(crew, floor.areas, walkers, limit, stride.step, tally)
         for kin in range(uintp(len(convoys.way))):
-            _load(crew, floor, convoys, kin, walkers, free, stride, shifts, overlaps.rows, tally)
+            _choose_shifts(crew, convoys, kin, walkers, free, stride, translations)
             known = floor.corners, floor.areas, floor.crossings[convoys.way[kin]]
             for convoy in convoys_of(convoys, kin):
-                loads, own = tally.setting_out[convoy], shifts[convoy]
-                found = find_overlaps(*known, own, overlaps, convoy, loads, first, end, scratch)
+                wanted = convoy, takes[convoy], listed(crew, walkers.moving[kin])
+                found = find_overlaps(*known, shifts[convoy], overlaps, *wanted, scratch)
                 count, fits = count + found, fits & (found >= 0)
         if not fits:
             raise_flag(crew)
             continue
         span = lists.spans[patch_of(crew)]
-        span.start = span.moves = span.foreign = span.counted = fetch_and_add(lists.used, 0, count)
-        for other in range(len(lists.spans)):
-            lists.reaches[patch_of(crew), other] = False
-        for cell in cells_of(crew):
-            tally.leaving[cell], tally.arriving[cell], tally.bound_for[cell] = 0.0, 0.0, 0
+        span.start = span.moves = fetch_and_add(lists.used, 0, count)
         for kin in range(uintp(len(convoys.way))):
-            for convoy in convoys_of(convoys, kin):
-                _weigh(crew, floor, convoys, kin, convoy, walkers, stride, overlaps, lists, tally)
-        _sort_out(crew, overlaps.entries, lists, tally.arriving)
-    if flagged(crew):
-        return
-    while next_patch(crew):
-        for other in range(len(lists.spans)):
-            for entry in foreign_from(lists, other, crew):
-                foreign = lists.foreign[entry]
-                if is_in_hand(crew, foreign.target):
-                    tally.arriving[foreign.target] += lists.moves[foreign.move].people
+            stencils, filled = floor.stencils[convoys.way[kin]], (lists, tally)
+            if convoys.classes[kin] == 1:
+                _weigh(crew, stencils, convoys, kin, walkers, stride, translations, *filled)
+            else:
+                _weigh_classes(crew, stencils, convoys, kin, walkers, stride, translations, *filled)
+        _sort_out(crew, walkers, lists)
 
 
 @part
-def _load(
+def _look_for_room(
+    crew: Crew, areas: Floats, walkers: Walkers, limit: Floats, step: float, tally: Tally
+) -> None:
+    cells = listed(crew, walkers.awake.cells)
+    for cell in cells:
+        spare = max(limit[cell] - walkers.total[cell], 0.0)
+        tally.roomy[cell] = spare * spare * areas[cell] > (_GREATEST_INFLOW * step) ** 2
+    for kin in range(uintp(len(tally.held))):
+        for cell in cells:
+            tally.setting_out[kin, cell] = tally.held[kin, cell] = 0.0
+
+
+@part
+def _choose_shifts(
     crew: Crew,
-    floor: Floor,
     convoys: Convoys,
     kin: int,
     walkers: Walkers,
     free: Floats,
     stride: Stride,
-    shifts: Any,
-    rows: Any,
-    tally: Tally,
+    translations: Translations,
 ) -> None:
-    """Leave in `tally.setting_out` the share of each convoy of a kin that takes its shift."""
-    fast, streams, classes = convoys.fast[kin], convoys.streams[kin], convoys.classes[kin]
-    loads, stencils = tally.setting_out, floor.stencils[convoys.way[kin]]
-    for convoy in convoys_of(convoys, kin):
-        for cell in cells_of(crew):
-            loads[convoy, cell] = 0.0
-    for cell in cells_of(crew):
-        if not walkers.moving[kin, cell]:
-            continue
+    fast, streams, step = convoys.fast[kin], convoys.streams[kin], stride.step
+    shifts, rows, takes = translations.shifts, translations.overlaps.rows, translations.takes
+    for cell in listed(crew, walkers.moving[kin]):
         low, high = 0.0, walkers.speed[streams[0], cell]
+        if convoys.classes[kin] > 1:
+            steepness = steepness_at(walkers.total[cell], stride.linear_below)
+            read_ahead(walkers.speed[streams[cell & 7]], cell)
+            low, high = convoy_speeds(gather(walkers.speed, streams, cell), steepness)
         heading = walkers.direction[kin, cell, 0], walkers.direction[kin, cell, 1]
-        if classes > 1:
-            slope = stencils[cell], steepness_at(walkers.total[cell], stride.linear_below)
-            low, high = divide(streams, classes, walkers, cell, *slope, tally.mix[kin, cell])
-        # The classes come in the order of their speeds.
-        if low * stride.step > _LEAST_SHIFT:
-            slow, most = fast - uintp(1), free[streams[0], cell] * stride.step
-            kept = shifts[slow, cell], rows[slow, cell], heading
-            loads[slow, cell] = share_moved(*kept, low * stride.step, most, stride.lenient)
-        if high * stride.step > _LEAST_SHIFT:
-            most, kept = (
-                free[streams[-1], cell] * stride.step,
-                (shifts[fast, cell], rows[fast, cell], heading),
-            )
-            loads[fast, cell] = share_moved(*kept, high * stride.step, most, stride.lenient)
+        for convoy in convoys_of(convoys, kin):
+            read_ahead(shifts[convoy], cell)
+            # The classes come in the order of their speeds.
+            speed, stream = (high, streams[-1]) if convoy == fast else (low, streams[0])
+            takes[convoy, cell], kept = 0.0, (shifts[convoy, cell], rows[convoy, cell], heading)
+            if speed * step > _LEAST_SHIFT:
+                most = free[stream, cell] * step
+                takes[convoy, cell] = share_moved(*kept, speed * step, most, stride.lenient)
+
+
+@part
+def _is_sure(crew: Crew, overlap: Any, stride: Stride, tally: Tally) -> bool:
+    near = stride.trusting & is_in_hand(crew, overlap.target) & (overlap.counter < 0)
+    return near and tally.roomy[uintp(overlap.target)]
+
+
+@part
+def _list(move: Any, people: float, overlap: Any, cell: int, kin: int) -> None:
+    move.people, move.swapped, move.source, move.kin = people, 0.0, cell, kin
+    move.target, move.counter = overlap.target, overlap.counter
 
 
 @part
 def _weigh(
     crew: Crew,
-    floor: Floor,
+    stencils: Any,
     convoys: Convoys,
     kin: int,
-    convoy: int,
     walkers: Walkers,
     stride: Stride,
-    overlaps: Ragged,
+    translations: Translations,
     lists: Lists,
     tally: Tally,
 ) -> None:
-    """List a move for each overlap, with the integral of the linear density over it."""
-    span, stencils = lists.spans[patch_of(crew)], floor.stencils[convoys.way[kin]]
-    number, density, single = span.moves, walkers.together[kin], convoys.classes[kin] == 1
-    for cell in cells_of(crew):
-        load, leaving, marks = tally.setting_out[convoy, cell], 0.0, uintp(0)
-        if load == 0:
+    """A move for each overlap, with the integral of the linear density over it."""
+    span, convoy, overlaps = lists.spans[patch_of(crew)], convoys.fast[kin], translations.overlaps
+    number, density, gains = span.moves, walkers.together[kin], tally.gains[kin]
+    for cell in listed(crew, walkers.moving[kin]):
+        share, booked, pending = translations.takes[convoy, cell], 0.0, 0.0
+        if share == 0:
             continue
-        if single:
-            own, x, y, stencil = density[cell], 0.0, 0.0, stencils[cell]
-            if walkers.total[cell] < stride.linear_below:
-                a, b, c = stencil.neighbours[0], stencil.neighbours[1], stencil.neighbours[2]
-                steepness = steepness_at(walkers.total[cell], stride.linear_below)
-                x, y = limited_slope(stencil, own, (density[a], density[b], density[c]), steepness)
-        else:
-            own, x, y = linear_density(tally.mix[kin, cell], convoy == convoys.fast[kin])
-        tally.listed[convoy, cell, 0] = number
+        own, x, y, stencil = density[cell], 0.0, 0.0, stencils[cell]
+        if walkers.total[cell] < stride.linear_below:
+            a, b, c = stencil.neighbours[0], stencil.neighbours[1], stencil.neighbours[2]
+            steepness = steepness_at(walkers.total[cell], stride.linear_below)
+            x, y = limited_slope(stencil, own, (density[a], density[b], density[c]), steepness)
+        tally.listed[kin, cell, 0] = number
         for place in places(overlaps.rows[convoy, cell]):
-            overlap, move, number = overlaps.entries[place], lists.moves[number], number + uintp(1)
-            people = load * max(
-                own * overlap.area + x * overlap.moment_x + y * overlap.moment_y, 0.0
-            )
-            leaving, marks = leaving + people, marks | mark(overlap.target)
-            move.people, move.swapped, move.target = people, 0.0, overlap.target
-            move.source, move.convoy, move.overlap = cell, convoy, place
-        tally.setting_out[convoy, cell], tally.gone[convoy, cell] = leaving, 0.0
-        tally.listed[convoy, cell, 1] = number
-        tally.leaving[cell] += leaving
-        tally.bound_for[cell] |= marks
+            read_ahead(overlaps.entries, place)
+            overlap = overlaps.entries[place]
+            whole = own * overlap.area + x * overlap.moment_x + y * overlap.moment_y
+            people = share * max(whole, 0.0)
+            if _is_sure(crew, overlap, stride, tally):
+                wake(crew, walkers.awake, uintp(overlap.target))
+                gains[uintp(overlap.target)] += people
+                booked += people
+            else:
+                _list(lists.moves[number], people, overlap, cell, kin)
+                number, pending = number + uintp(1), pending + people
+        gains[cell] -= booked
+        tally.setting_out[kin, cell], tally.listed[kin, cell, 1] = booked + pending, number
     span.moves = number
 
 
 @part
-def _sort_out(crew: Crew, overlaps: Any, lists: Lists, arriving: Floats) -> None:
-    """Sum the arrivals within the patch, and list the foreign and the counted moves."""
+def _weigh_classes(
+    crew: Crew,
+    stencils: Any,
+    convoys: Convoys,
+    kin: int,
+    walkers: Walkers,
+    stride: Stride,
+    translations: Translations,
+    lists: Lists,
+    tally: Tally,
+) -> None:
+    """The same with a lane for each class, and for both convoys."""
+    span, overlaps = lists.spans[patch_of(crew)], translations.overlaps
+    number, streams, classes = span.moves, convoys.streams[kin], convoys.classes[kin]
+    for cell in listed(crew, walkers.moving[kin]):
+        steepness = steepness_at(walkers.total[cell], stride.linear_below)
+        read_ahead(stencils, cell)
+        read_ahead(tally.gains_by_class[kin], cell + uintp(32))
+        read_ahead(walkers.density[streams[cell & 7]], cell)
+        own, x, y = linear_densities(
+            walkers.density, streams, classes, cell, stencils[cell], steepness
+        )
+        quick = fast_shares(gather(walkers.speed, streams, cell), steepness)
+        tally.listed[kin, cell, 0], booked, pending = number, 0.0 * own, 0.0
+        for convoy in convoys_of(convoys, kin):
+            if translations.takes[convoy, cell] == 0:
+                continue
+            shares = quick if convoy == convoys.fast[kin] else 1.0 - quick
+            shares = shares * translations.takes[convoy, cell]
+            for place in places(overlaps.rows[convoy, cell]):
+                read_ahead(overlaps.entries, place)
+                overlap = overlaps.entries[place]
+                whole = own * overlap.area + x * overlap.moment_x + y * overlap.moment_y
+                by_class = shares * max(whole, 0.0)
+                if _is_sure(crew, overlap, stride, tally):
+                    wake(crew, walkers.awake, uintp(overlap.target))
+                    book_classes(tally, kin, uintp(overlap.target), by_class)
+                    booked = booked + by_class
+                else:
+                    people = sum_of(by_class)
+                    _list(lists.moves[number], people, overlap, cell, kin)
+                    store(lists.mixes[number], by_class * (1 / max(people, 1e-300)))
+                    number, pending = number + uintp(1), pending + people
+        book_classes(tally, kin, cell, 0.0 - booked)
+        tally.setting_out[kin, cell], tally.listed[kin, cell, 1] = sum_of(booked) + pending, number
+    span.moves = number
+
+
+@part
+def _sort_out(crew: Crew, walkers: Walkers, lists: Lists) -> None:
+    """Wake the listed moves' targets in the patch, and list the foreign and the counted moves."""
     span = lists.spans[patch_of(crew)]
     foreign = counted = span.start
     for number in range(span.start, span.moves):
         move = lists.moves[number]
         within = is_in_hand(crew, move.target)
-        arriving[uintp(move.target) if within else move.source] += move.people if within else 0.0
+        wake(crew, walkers.awake, uintp(move.target) if within else uintp(move.source))
         lists.foreign[foreign].target, lists.foreign[foreign].move = move.target, number
         foreign += uintp((not within) & (move.target >= 0))
         lists.counted[counted] = number
-        crosses = (overlaps[move.overlap].counter >= 0) & (move.target != FURTHER)
+        crosses = (move.counter >= 0) & (move.target != FURTHER)
         counted += uintp(crosses | (move.target <= FIRST_EXIT))
     span.foreign, span.counted = foreign, counted
+    for other in range(len(lists.spans)):
+        lists.reaches[other, patch_of(crew)] = False
     for entry in range(span.start, foreign):
-        lists.reaches[patch_of(crew), patch_holding(crew, lists.foreign[entry].target)] = True
+        lists.reaches[patch_holding(crew, lists.foreign[entry].target), patch_of(crew)] = True

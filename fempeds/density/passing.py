@@ -1,24 +1,70 @@
 """The moves carried out: people leave their cells, arrive in others, and are counted."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from numba import uintp
 
-from fempeds.arrays import Flags, Floats
+from fempeds.arrays import Floats
+from fempeds.cell_lists import listed
 from fempeds.compiled import kernel, part
-from fempeds.density.convoys import Convoys, people_by_class
-from fempeds.density.moves import Lists, Tally, foreign_from, is_in_hand
+from fempeds.density.convoys import Convoys, Walkers
+from fempeds.density.ledger import Lists, Tally, book_classes, foreign_from, is_in_hand
+from fempeds.density.limits import Crowding, find_crowded, ration
 from fempeds.density.pieces import FURTHER
-from fempeds.density.vectors import Vector, lane, load, store
+from fempeds.density.vectors import load, store
 from fempeds.meshing.passages import FIRST_EXIT
-from fempeds.patches import Crew, cells_of, next_patch, patch_of
+from fempeds.patches import Crew, flagged, next_patch, patch_of
+from fempeds.prefetch import read_ahead
+
+# A density under this is dropped. Arithmetic on far smaller numbers is slow.
+_NOTHING = 1e-100
 
 
-class Changes(NamedTuple):
-    """For kin of several classes: the (kin, m, LANES) `people` whom the `touched` cells gain."""
+@kernel
+def carry_out(
+    crew: Crew,
+    areas: Floats,
+    convoys: Convoys,
+    walkers: Walkers,
+    limit: Floats,
+    trusting: bool,
+    lists: Lists,
+    tally: Tally,
+    crowding: Crowding,
+) -> None:
+    """Change the density, unless a `trusting` step meets the flag: a roomy cell is crowded.
 
-    people: Floats
-    touched: Flags
+    Each patch changes its own cells alone: by its own moves, and then by those of the others.
+    """
+    while next_patch(crew):
+        find_crowded(crew, areas, convoys, walkers, limit, lists, tally, crowding)
+    if trusting and flagged(crew):
+        return
+    ration(crew, lists, tally, crowding)
+    accepted = crowding.accepted[1]
+    while next_patch(crew):
+        span = lists.spans[patch_of(crew)]
+        for number in range(span.start, span.moves):
+            move = lists.moves[number]
+            read_ahead(lists.moves, number)
+            read_ahead(lists.mixes, number)
+            people, here = _accepted(move, accepted), is_in_hand(crew, move.target)
+            tally.held[move.kin, move.source] += move.people - people
+            _book(convoys, lists, number, uintp(move.source), -people, tally)
+            # Who leaves the patch arrives nowhere, for now.
+            target = uintp(move.target) if here else uintp(move.source)
+            _book(convoys, lists, number, target, people if here else 0.0, tally)
+        for other in range(len(lists.spans)):
+            for entry in foreign_from(lists, other, crew):
+                target, number = (
+                    uintp(lists.foreign[entry].target),
+                    uintp(lists.foreign[entry].move),
+                )
+                if is_in_hand(crew, target):
+                    people = _accepted(lists.moves[number], accepted)
+                    _book(convoys, lists, number, target, people, tally)
+        for kin in range(uintp(len(convoys.way))):
+            _settle(crew, convoys, kin, areas, walkers, tally)
 
 
 @part
@@ -29,97 +75,49 @@ def _accepted(move: Any, accepted: Floats) -> float:
 
 
 @part
-def _by_class(convoys: Convoys, overlaps: Any, mix: Floats, move: Any, people: float) -> Vector:
-    kin = convoys.kin[move.convoy]
-    fast = move.convoy == convoys.fast[kin]
-    return people_by_class(mix[kin, move.source], fast, overlaps[move.overlap], people)
-
-
-@part
-def _gain(changes: Changes, kin: int, cell: int, people: Vector) -> None:
-    store(changes.people[kin, cell], load(changes.people[kin, cell]) + people)
-    changes.touched[kin, cell] = True
-
-
-@kernel
-def carry_out(
-    crew: Crew,
-    areas: Floats,
-    convoys: Convoys,
-    overlaps: Any,
-    lists: Lists,
-    tally: Tally,
-    accepted: Floats,
-    changes: Changes,
-    density: Floats,
+def _book(
+    convoys: Convoys, lists: Lists, number: int, cell: int, people: float, tally: Tally
 ) -> None:
-    """Each patch changes its own cells alone: by its own moves, and then by those of the others."""
-    while next_patch(crew):
-        span = lists.spans[patch_of(crew)]
-        for number in range(span.start, span.moves):
-            move = lists.moves[number]
-            people, source, kin = _accepted(move, accepted), move.source, convoys.kin[move.convoy]
-            tally.gone[move.convoy, source] += people
-            # Who leaves the patch arrives nowhere, for now.
-            here = is_in_hand(crew, move.target)
-            target = uintp(move.target) if here else uintp(source)
-            if convoys.classes[kin] == 1:
-                own = density[convoys.streams[kin, 0]]
-                # Only rounding can take it below zero.
-                own[source] = max(own[source] - people / areas[source], 0.0)
-                own[target] += here * people / areas[target]
-            else:
-                by_class = _by_class(convoys, overlaps, tally.mix, move, people)
-                _gain(changes, kin, uintp(source), 0.0 - by_class)
-                _gain(changes, kin, target, by_class * (1.0 if here else 0.0))
-        for other in range(len(lists.spans)):
-            for entry in foreign_from(lists, other, crew):
-                target = uintp(lists.foreign[entry].target)
-                if is_in_hand(crew, target):
-                    move = lists.moves[lists.foreign[entry].move]
-                    people, kin = _accepted(move, accepted), convoys.kin[move.convoy]
-                    if convoys.classes[kin] == 1:
-                        density[convoys.streams[kin, 0], target] += people / areas[target]
-                    else:
-                        by_class = _by_class(convoys, overlaps, tally.mix, move, people)
-                        _gain(changes, kin, target, by_class)
-        for kin in range(uintp(len(convoys.way))):
-            if convoys.classes[kin] > 1:
-                _settle(crew, convoys, kin, areas, changes, density)
+    kin = lists.moves[number].kin
+    if convoys.classes[kin] == 1:
+        tally.gains[kin, cell] += people
+    else:
+        book_classes(tally, kin, cell, load(lists.mixes[number]) * people)
 
 
 @part
 def _settle(
-    crew: Crew, convoys: Convoys, kin: int, areas: Floats, changes: Changes, density: Floats
+    crew: Crew, convoys: Convoys, kin: int, areas: Floats, walkers: Walkers, tally: Tally
 ) -> None:
-    for cell in cells_of(crew):
-        if changes.touched[kin, cell]:
-            gained, per_area = changes.people[kin, cell], 1 / areas[cell]
-            for number in range(convoys.classes[kin]):
-                stream = convoys.streams[kin, number]
-                density[stream, cell] = max(density[stream, cell] + gained[number] * per_area, 0.0)
-            store(gained, 0.0 * load(gained))
-            changes.touched[kin, cell] = False
+    """Turn the gains into density. Only rounding can take it below zero."""
+    density, streams, classes = walkers.density, convoys.streams[kin], convoys.classes[kin]
+    if classes == 1:
+        for cell in listed(crew, walkers.awake.cells):
+            new = density[streams[0], cell] + tally.gains[kin, cell] / areas[cell]
+            density[streams[0], cell], tally.gains[kin, cell] = new if new > _NOTHING else 0.0, 0.0
+        return
+    for cell in listed(crew, walkers.awake.cells):
+        read_ahead(density[streams[cell & 7]], cell)
+        read_ahead(tally.gains_by_class[kin], cell)
+        gained, per_area = tally.gains_by_class[kin, cell], 1 / areas[cell]
+        for number in range(classes):
+            new = density[streams[number], cell] + gained[number] * per_area
+            density[streams[number], cell] = new if new > _NOTHING else 0.0
+        store(gained, 0.0 * load(gained))
 
 
 @part
-def _crossings(lists: Lists, overlaps: Any, number: int, end: int) -> range:
-    """The places of the overlaps that name the counters which a move crosses."""
-    first, count = uintp(lists.moves[number].overlap), uintp(1)
-    while number + count < end and lists.moves[number + count].target == FURTHER:
-        count += uintp(1)
-    return range(first, first + count if overlaps[first].counter >= 0 else first)
+def _crossings(lists: Lists, number: int, end: int) -> range:
+    """The numbers of the moves that name the counters which one of them crosses."""
+    last = number + uintp(1)
+    while last < end and lists.moves[last].target == FURTHER:
+        last += uintp(1)
+    return range(number, last if lists.moves[number].counter >= 0 else number)
 
 
 @kernel
 def count(
-    convoys: Convoys,
-    overlaps: Any,
-    lists: Lists,
-    mix: Floats,
-    accepted: Floats,
-    evacuated: Floats,
-    crossed: Floats,
+    convoys: Convoys, lists: Lists, accepted: Floats, evacuated: Floats, crossed: Floats
 ) -> None:
     """Add those who leave by each exit, and those of each stream who pass each counter.
 
@@ -132,29 +130,23 @@ def count(
             people = _accepted(move, accepted) if len(accepted) else move.people
             if move.target <= FIRST_EXIT:
                 evacuated[FIRST_EXIT - move.target] += people
-            kin = convoys.kin[move.convoy]
-            for place in _crossings(lists, overlaps, number, span.moves):
-                counter = uintp(overlaps[place].counter)
-                if convoys.classes[kin] == 1:
-                    crossed[convoys.streams[kin, 0], counter] += people
-                    continue
-                by_class = _by_class(convoys, overlaps, mix, move, people)
-                for own in range(convoys.classes[kin]):
-                    crossed[convoys.streams[kin, own], counter] += lane(by_class, own)
+            kin, classes = move.kin, convoys.classes[move.kin]
+            for crossing in _crossings(lists, number, span.moves):
+                counter = uintp(lists.moves[crossing].counter)
+                for own in range(classes):
+                    share = lists.mixes[number, own] if classes > 1 else 1.0
+                    crossed[convoys.streams[kin, own], counter] += share * people
 
 
 @kernel
-def throttle(overlaps: Any, lists: Lists, tally: Tally, allowed: Floats) -> None:
+def throttle(lists: Lists, held: Floats, allowed: Floats) -> None:
     """Cut each move to the least share `allowed` by a counter that it crosses."""
     for span in lists.spans:
         for entry in range(span.start, span.counted):
             number, share = uintp(lists.counted[entry]), 1.0
-            for place in _crossings(lists, overlaps, number, span.moves):
-                share = min(share, allowed[overlaps[place].counter])
+            for crossing in _crossings(lists, number, span.moves):
+                share = min(share, allowed[lists.moves[crossing].counter])
             if share < 1:
                 move = lists.moves[number]
-                held = (1 - share) * move.people
-                move.people -= held
-                tally.leaving[move.source] -= held
-                if move.target >= 0:
-                    tally.arriving[move.target] -= held
+                held[move.kin, move.source] += (1 - share) * move.people
+                move.people *= share

@@ -4,17 +4,19 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numba import uintp
 
-from fempeds.arrays import Flags, Floats, Integers
+from fempeds.arrays import Floats, Integers
 from fempeds.behaviour.cohesion import cohesion
 from fempeds.behaviour.interactions import flow_share, interaction_tables
 from fempeds.behaviour.sectors import Bearings, Sectors, repulsion_sectors
-from fempeds.behaviour.velocity import Senses, free_velocity, limited_velocity
+from fempeds.behaviour.velocity import Senses, free_velocity, least_hindered, limited_velocity
+from fempeds.cell_lists import OCCUPIED, Awake, CellList, end_list, listed
 from fempeds.compiled import kernel
 from fempeds.density.convoys import Convoys, Walkers
 from fempeds.density.population import Population
 from fempeds.density.pressure import Pressure
-from fempeds.patches import Crew, Patches, cells_of, next_patch
+from fempeds.patches import Crew, Patches, ends_of, next_patch
 from fempeds.routing.ways import Goal, Way
 from fempeds.simulation.navigation import Navigation
 from fempeds.simulation.problem import Problem
@@ -62,7 +64,7 @@ class Perception:
         )
         half_angle = min(model.repulsion_angle, np.pi) / 2
         self._to_density = 1 / (2 * model.repulsion_radius * np.sin(half_angle))
-        cells, goals = problem.mesh.cells, {stream.goal for stream in problem.streams}
+        cells, goals = problem.mesh.cells, navigation.goals
         self._kin = [
             own[:count] for own, count in zip(convoys.streams, convoys.classes, strict=True)
         ]
@@ -73,10 +75,18 @@ class Perception:
         self._flux, self._opposing = np.zeros((2, cells, 2)), np.zeros(cells)
         self._hindered = False
 
-    def turn(self) -> None:
+    def take_up_paces(self, awake: Awake) -> None:
+        self._alike = self._navigation.paces.first_alike()
+        if self._pressure:
+            self._pressure.make_room(self._navigation.paces)
+            awake.wake_all(self._patches)
+
+    def turn(self, awake: Awake) -> None:
         """Turn the zones to the ways that are now in force."""
-        for number, (goal, way) in enumerate(self._navigation.ways.items()):
-            route = way.route
+        if self._mixed:
+            awake.wake_all(self._patches)
+        for goal, way in self._navigation.ways.items():
+            route, number = way.route, self._navigation.goals[goal]
             self._routes[0, number] = route.direction
             self._routes[1, number] = route.direction if route.direct is None else route.direct
             heading = (
@@ -103,19 +113,23 @@ class Perception:
         behind = sectors(-heading, angle=frontal) if model.capacity_drop and self._law else None
         return _GoalSectors(repulsion, ahead, behind)
 
-    def decide(self, walkers: Walkers, standing: Floats) -> None:
-        """Fill the walkers' directions and speeds. The others are `standing`, if any are."""
+    def decide(self, walkers: Walkers, standing: Floats, *, stands: bool) -> None:
+        """Fill the walkers' directions and speeds. Others are `standing`, if anyone `stands`."""
         patches, (routes, direct), (flux, mean) = self._patches, self._routes, self._flux
-        self._hindered = self._law is not None and (self._mixed or bool(standing.any()))
+        hindered, self._hindered = self._hindered, self._law is not None and (self._mixed or stands)
+        if hindered and not self._hindered:
+            self._opposing[:] = 0.0
+        known = walkers.awake, walkers.together, self._way
         if self._hindered:
-            patches.share(_sum_directions, walkers.together, self._way, routes, False, flux)
+            patches.share(_sum_directions, *known, routes, False, flux)
         if self._pressure:
             # It follows the ways over an empty floor. Lanes part round it, and would feed it.
             if self._mixed:
-                patches.share(_sum_directions, walkers.together, self._way, direct, True, mean)
-            self._pressure.settle(mean if self._mixed else direct[0], standing, mixed=self._mixed)
+                patches.share(_sum_directions, *known, direct, True, mean)
+            heading = mean if self._mixed else direct[0]
+            self._pressure.settle(walkers.awake.cells, heading, standing, mixed=self._mixed)
         for kin in range(len(self._kin)):
-            self._choose(kin, self._sense(kin, walkers.total, walkers.moving[kin]), walkers)
+            self._choose(kin, self._sense(kin, walkers), walkers)
 
     def _choose(self, kin: int, senses: Senses, walkers: Walkers) -> None:
         route, paces, streams = (
@@ -129,16 +143,17 @@ class Perception:
             self._patches.share(free_velocity, route, free, senses, *cells, speed)
         else:
             rules = self._law, self._model.speed, self._model.counterflow_capacity
-            known = route, paces, streams, senses, *rules, walkers.total
+            known = route, paces, self._alike, streams, senses, *rules, walkers.total
             self._patches.share(limited_velocity, *known, *cells, walkers.speed)
 
-    def _sense(self, kin: int, total: Floats, wanted: Flags) -> Senses:
+    def _sense(self, kin: int, walkers: Walkers) -> Senses:
+        total, wanted = walkers.total, walkers.moving[kin]
         stream, groups = self._problem.streams[self._kin[kin][0]], self._population.groups
         way, zones = self._navigation.ways[stream.goal], self._sectors[stream.goal]
         buffers = iter(self._buffers)
 
-        def over(sectors: Sectors, density: Floats) -> Floats:
-            return sectors.integrate(density, wanted, next(buffers))
+        def over(sectors: Sectors, density: Floats, cells: CellList = wanted) -> Floats:
+            return sectors.integrate(density, cells, next(buffers))
 
         strengths = self._repulsion[stream.crowd]
         even = len(strengths) == 1 or (strengths == strengths[0]).all()
@@ -148,9 +163,8 @@ class Perception:
             if not even or zones.ahead is not zones.repulsion:
                 ahead = over(zones.ahead, total)
             if self._hindered:
-                route = self._routes[0, self._way[kin]]
-                self._patches.share(_oppose, total, self._flux[0], route, self._opposing)
-                against = over(zones.ahead, self._opposing)
+                dense = self._find_counterflow(kin, walkers, ahead)
+                against = over(zones.ahead, self._opposing, dense)
             if zones.behind is not None:
                 behind = over(zones.behind, total)[:, 0] * self._to_density
                 share = flow_share(self._model, behind)
@@ -160,7 +174,24 @@ class Perception:
             repulsion, gain, pull, ahead, against, float(self._to_density), share, closeness
         )
 
-    def _pull(self, crowd: int, way: Way, wanted: Flags) -> Floats:
+    def _find_counterflow(self, kin: int, walkers: Walkers, ahead: Floats) -> CellList:
+        """Find who comes against some kin, and list the cells where that can slow them."""
+        assert self._law is not None and self._pressure is not None
+        route, dense = self._routes[0, self._way[kin]], np.empty_like(walkers.moving[kin])
+        self._patches.share(
+            _oppose, walkers.awake, walkers.total, self._flux[0], route, self._opposing
+        )
+        least = least_hindered(self._law, self._model.speed, self._model.counterflow_capacity)
+        known = (
+            walkers.moving[kin],
+            ahead,
+            0.99 * least / self._to_density,
+            self._pressure.closeness,
+        )
+        self._patches.share(_list_dense, *known, dense)
+        return dense
+
+    def _pull(self, crowd: int, way: Way, wanted: CellList) -> Floats:
         strengths, groups = self._attraction[crowd], self._population.groups
         if not strengths.any():
             return _NO_PAIRS
@@ -185,14 +216,20 @@ def _weighted(strengths: Floats, groups: Floats) -> Floats:
 
 @kernel
 def _sum_directions(
-    crew: Crew, density: Floats, way: Integers, routes: Floats, mean: bool, out: Floats
+    crew: Crew,
+    awake: Awake,
+    density: Floats,
+    way: Integers,
+    routes: Floats,
+    mean: bool,
+    out: Floats,
 ) -> None:
     """Σρw over the kin, or their `mean` w. An empty cell takes that of the first route."""
     while next_patch(crew):
-        for cell in cells_of(crew):
+        for cell in listed(crew, awake.cells):
             weight = 1e-9 * mean
             x, y = weight * routes[0, cell, 0], weight * routes[0, cell, 1]
-            for kin in range(len(way)):
+            for kin in range(len(way) if awake.steps[cell] == OCCUPIED else 0):
                 own, route = density[kin, cell], way[kin]
                 x, y = x + own * routes[route, cell, 0], y + own * routes[route, cell, 1]
                 weight += own
@@ -200,9 +237,22 @@ def _sum_directions(
 
 
 @kernel
-def _oppose(crew: Crew, total: Floats, flux: Floats, route: Floats, out: Floats) -> None:
+def _oppose(
+    crew: Crew, awake: Awake, total: Floats, flux: Floats, route: Floats, out: Floats
+) -> None:
     """The density that comes against a route. Who stands or crosses counts as half."""
     while next_patch(crew):
-        for cell in cells_of(crew):
+        for cell in listed(crew, awake.cells):
             along = flux[cell, 0] * route[cell, 0] + flux[cell, 1] * route[cell, 1]
-            out[cell] = (total[cell] - along) / 2
+            out[cell] = (total[cell] - along) / 2 if awake.steps[cell] == OCCUPIED else 0.0
+
+
+@kernel
+def _list_dense(
+    crew: Crew, moving: CellList, ahead: Floats, least: float, closeness: Floats, dense: CellList
+) -> None:
+    while next_patch(crew):
+        end = ends_of(crew)[0]
+        for cell in listed(crew, moving):
+            dense[end], end = cell, end + uintp((ahead[cell, 0] > least) | (closeness[cell] != 1))
+        end_list(crew, dense, end)

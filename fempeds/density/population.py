@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from fempeds.arrays import Floats, Integers
+from fempeds.arrays import Flags, Floats, Integers
+from fempeds.cell_lists import CellList, listed
 from fempeds.compiled import kernel
-from fempeds.patches import Crew, Patches, cells_of, next_patch
+from fempeds.patches import Crew, Patches, next_patch
 from fempeds.people.streams import shares_bound
+from fempeds.prefetch import read_ahead
 from fempeds.scenario import Distribution
 from fempeds.simulation.problem import Problem
 from fempeds.simulation.timing import MAX_STEPS
@@ -107,19 +109,28 @@ class Population:
         rings = {f"due_{stream}": due for stream, due in self._due.items()}
         return {"groups": self.groups, "entered": self.entered, "served": self.served, **rings}
 
-    def exchange(self, steps: int, time: float) -> None:
+    def appearing(self) -> Flags:
+        """(m,): the cells in which people may appear without having walked there."""
+        cells = np.zeros(len(self._areas), bool)
+        for own in self._problem.finder.waypoints.values():
+            cells |= own
+        for inflow in self._problem.inflows:
+            cells[inflow.cells] = True
+        return cells
+
+    def exchange(self, awake: CellList, steps: int, time: float) -> None:
         """Start those whose delay is over, and pass people through waypoints."""
         for crowd, row in list(self._standing.items()):
-            self._start(crowd, row, time + self._problem.step / 2)
+            self._start(awake, crowd, row, time + self._problem.step / 2)
         for stream in self._due:
             self._visit(stream, steps)
 
-    def _start(self, crowd: int, row: int, time: float) -> None:
+    def _start(self, awake: CellList, crowd: int, row: int, time: float) -> None:
         delay = self._problem.scenario.crowds[crowd].delay
         started = delay.share_below(time) if isinstance(delay, Distribution) else time >= delay
         if started:
             start = self._problem.start[crowd]
-            known = start, 1.0 - started, self._shares[crowd]
+            known = awake, start, 1.0 - started, self._shares[crowd]
             self._patches.share(_set_off, *known, self.groups[row], self.walking)
         if started == 1:
             del self._standing[crowd]
@@ -163,14 +174,21 @@ class Population:
 
 @kernel
 def _set_off(
-    crew: Crew, start: Floats, staying: float, shares: Floats, standing: Floats, walking: Floats
+    crew: Crew,
+    awake: CellList,
+    start: Floats,
+    staying: float,
+    shares: Floats,
+    standing: Floats,
+    walking: Floats,
 ) -> None:
     """Leave this share of the `start` standing, and share the others among the streams."""
     while next_patch(crew):
         for stream in range(len(shares)):
             if shares[stream] > 0:
-                for cell in cells_of(crew):
+                for cell in listed(crew, awake):
+                    read_ahead(walking[stream], cell)
                     going = standing[cell] - staying * start[cell]
                     walking[stream, cell] += shares[stream] * going
-        for cell in cells_of(crew):
+        for cell in listed(crew, awake):
             standing[cell] = staying * start[cell]

@@ -15,8 +15,9 @@ from numba import uintp
 from fempeds.arrays import Floats, Integers
 from fempeds.behaviour.speed_laws import SpeedLaw
 from fempeds.behaviour.velocity import Pace
+from fempeds.cell_lists import CellList, listed
 from fempeds.compiled import kernel
-from fempeds.patches import Crew, Patches, cells_of, next_patch
+from fempeds.patches import Crew, Patches, next_patch
 from fempeds.simulation.problem import Problem
 
 # ℓ, the metres over which pressure fades in a queue, and where people walk freely.
@@ -70,7 +71,7 @@ class Pressure:
         needed = np.nan_to_num(paces.flow / paces.free, posinf=0.0).max(axis=0)
         self._least = np.clip(_AMPLE * needed, self._start, self._model.max_density)
 
-    def settle(self, heading: Floats, standing: Floats, *, mixed: bool) -> None:
+    def settle(self, awake: CellList, heading: Floats, standing: Floats, *, mixed: bool) -> None:
         """Find s and the limits.
 
         Args:
@@ -80,17 +81,18 @@ class Pressure:
         """
         most, self._heading = self._model.max_density, heading
         known = self._model.pressing, self._loose, most, self._least
-        crowd = self.state, heading, mixed, standing
+        crowd = awake, self.state, heading, mixed, standing
         self._patches.share(_close_up, *crowd, *known, self.closeness, self.limit)
 
-    def advance(self, total: Floats, step: float) -> None:
-        """One step, for everybody's density."""
+    def advance(self, cells: Integers, total: Floats, step: float) -> None:
+        """One step in some cells, for everybody's density."""
         known = self._normals, self._neighbours, self._ungated, self._flat_areas, self._law.critical
-        _pass_forward(*known, total, self._heading, 1 / (_PASSING * step), self.state)
+        _pass_forward(cells, *known, total, self._heading, 1 / (_PASSING * step), self.state)
 
 
 @kernel
 def _pass_forward(
+    cells: Integers,
     normals: Floats,
     neighbours: Integers,
     ungated: Floats,
@@ -101,8 +103,9 @@ def _pass_forward(
     inertia: float,
     state: Floats,
 ) -> None:
-    for cell in range(uintp(len(areas))):
-        if total[cell] <= _ONSET * critical:
+    for turn in range(len(cells)):
+        cell = uintp(cells[turn])
+        if cell >= len(areas) or total[cell] <= _ONSET * critical:
             state[cell, 0] = state[cell, 1] = 0.0
             continue
         queued = min((total[cell] / critical - _ONSET) / (1 - _ONSET), 1.0)
@@ -132,6 +135,7 @@ def _pass_forward(
 @kernel
 def _close_up(
     crew: Crew,
+    awake: CellList,
     state: Floats,
     heading: Floats,
     mixed: bool,
@@ -144,7 +148,7 @@ def _close_up(
     limit: Floats,
 ) -> None:
     while next_patch(crew):
-        cells = cells_of(crew)
+        cells = listed(crew, awake)
         for cell in cells:
             closeness[cell] = min(1 + pressing * state[cell, 1], most / loose)
             limit[cell] = min(max(loose * closeness[cell], least[cell]), most)

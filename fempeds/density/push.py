@@ -6,13 +6,13 @@ import numpy as np
 
 from fempeds.arrays import Floats, Integers
 from fempeds.density import limits, passing
-from fempeds.density.convoys import MIX, Convoys, Walkers
-from fempeds.density.moves import Floor, Lists, Stride, Tally, set_out
+from fempeds.density.convoys import Convoys, Walkers
+from fempeds.density.ledger import Lists, Tally
+from fempeds.density.moves import Floor, Stride, Translations, set_out
 from fempeds.density.overlaps import CROSSING, Scratch, crossings_of
 from fempeds.density.pieces import OVERLAP
 from fempeds.density.shifts import SHIFT
 from fempeds.density.slopes import STENCIL, stencils_of
-from fempeds.density.vectors import LANES, aligned_zeros
 from fempeds.errors import ScenarioError
 from fempeds.meshing.mesh import Mesh
 from fempeds.patches import Patches
@@ -57,17 +57,8 @@ class PushForward:
         # A first guess at the room for overlaps and beams. Both grow when it runs out.
         self.overlaps = Ragged.with_room(shape, OVERLAP, 8 * cells * min(shape[0], 4) + 1000)
         self._scratch = [Scratch.with_room(4000) for _ in range(patches.threads)]
-        by_kin = len(convoys.way), cells
-        self._changes = passing.Changes(aligned_zeros((*by_kin, LANES)), np.zeros(by_kin, bool))
-        self._tally = Tally(
-            setting_out=np.zeros(shape),
-            listed=np.zeros((*shape, 2), np.uint32),
-            gone=np.zeros(shape),
-            mix=aligned_zeros((*by_kin, len(MIX), LANES)),
-            leaving=np.zeros(cells),
-            arriving=np.zeros(cells),
-            bound_for=np.zeros(cells, np.uint64),
-        )
+        self._takes, self._tally = np.zeros(shape), Tally.with_room(len(convoys.way), cells)
+        self._unused = np.zeros(exits)
         self._make_room_for_moves()
 
     def open(self, way: int, across: Integers) -> None:
@@ -82,7 +73,7 @@ class PushForward:
         walkers: Walkers,
         free: Floats,
         step: float,
-        limit: Floats | None = None,
+        limit: Floats,
         gates: Callable[[Floats], Floats | None] | None = None,
     ) -> None:
         """Push `walkers.density` forward in place.
@@ -94,34 +85,39 @@ class PushForward:
             gates: For the (streams, counters) people who would cross, the share that each counter
                 lets through, or None for all.
         """
-        self._set_out(walkers, free, Stride(float(step), *self._rules))
-        patches, areas, lists, tally = self._patches, self._mesh.areas, self._lists, self._tally
-        moves, accepted = (self._convoys, self.overlaps.entries, lists), self._crowding.accepted[1]
-        if gates:
-            asking = np.zeros_like(self.crossed)
-            passing.count(*moves, tally.mix, accepted[:0], self.evacuated.copy(), asking)
-            if (allowed := gates(asking)) is not None:
-                passing.throttle(*moves[1:], tally, allowed)
-        if limit is not None:
-            patches.share(limits.decide, areas, walkers.total, limit, lists, tally, self._crowding)
-        patches.share(
-            passing.carry_out, areas, *moves, tally, accepted, self._changes, walkers.density
-        )
-        passing.count(*moves, tally.mix, accepted, self.evacuated, self.crossed)
+        patches, convoys, tally = self._patches, self._convoys, self._tally
+        for trusting in (True, False):
+            self._set_out(walkers, free, limit, Stride(float(step), *self._rules, trusting))
+            lists, accepted = self._lists, self._crowding.accepted[1]
+            if gates:
+                asking = np.zeros(self.crossed.shape)
+                passing.count(convoys, lists, accepted[:0], self._unused, asking)
+                if (allowed := gates(asking)) is not None:
+                    passing.throttle(lists, tally.held, allowed)
+            known = self._floor.areas, convoys, walkers, limit, trusting, lists
+            misjudged = patches.share(passing.carry_out, *known, tally, self._crowding)
+            if not (trusting and misjudged):
+                break
+            self._forget_gains()
+        passing.count(convoys, lists, accepted, self.evacuated, self.crossed)
         self._tidy()
 
     def last_step(self, kin: int) -> tuple[Floats, Floats]:
-        """(convoys, m): those of a kin who set out from each cell, and where any did, who went."""
-        own = slice(*np.searchsorted(self._convoys.kin, [kin, kin + 1]))
-        return self._tally.setting_out[own], self._tally.gone[own]
+        """(m,): those of a kin who set out from each cell, and those of them who were held."""
+        return self._tally.setting_out[kin], self._tally.held[kin]
 
-    def _set_out(self, walkers: Walkers, free: Floats, stride: Stride) -> None:
+    def _forget_gains(self) -> None:
+        self._tally.gains[:] = 0.0
+        self._tally.gains_by_class[self._convoys.classes > 1] = 0.0
+
+    def _set_out(self, walkers: Walkers, free: Floats, limit: Floats, stride: Stride) -> None:
         while True:
             self._lists.used[0] = 0
-            known = self._floor, self._convoys, walkers, free, stride
-            filled = self.shifts, self.overlaps, self._lists, self._tally
+            known = self._floor, self._convoys, walkers, free, limit, stride
+            filled = Translations(self.shifts, self.overlaps, self._takes), self._lists, self._tally
             if not self._patches.share(set_out, *known, *filled, scratch=self._scratch):
                 return
+            self._forget_gains()
             beams = len(self._scratch[0].beams)
             if self.overlaps.used[0] > _MAX_OVERLAPS or beams > _MAX_BEAMS:
                 raise ScenarioError(
@@ -139,5 +135,5 @@ class PushForward:
 
     def _make_room_for_moves(self) -> None:
         room, patches = len(self.overlaps.entries), len(self._patches)
-        self._lists = Lists.with_room(patches, room)
+        self._lists = Lists.with_room(patches, room, mixed=self._convoys.classes.max() > 1)
         self._crowding = limits.Crowding.with_room(self._mesh.cells, patches, room)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba import uintp
 
-from fempeds.arrays import Floats
+from fempeds.arrays import Floats, Integers
 from fempeds.compiled import kernel, part
 from fempeds.density.overlaps import BATCH, Scratch, follow_beams, turn_along_walls
 from fempeds.density.pieces import clear, count_overlaps, write_overlaps
@@ -49,21 +49,21 @@ def find_overlaps(
     overlaps: Ragged,
     convoy: int,
     loads: Floats,
-    first: int,
-    end: int,
+    cells: Integers,
     scratch: Scratch,
 ) -> int:
-    """Fill a convoy's stale rows of `overlaps` in the cells with `loads`, and count all of theirs.
+    """Fill a convoy's stale rows of `overlaps` in the `cells` with `loads`, and count all theirs.
 
     The count is −1 for a lack of room.
 
     What would land in a wall is translated along it instead, at full speed. What then meets another
     wall stays where it is, as does all that is not listed.
     """
-    start, rows, count = uintp(first), overlaps.rows[convoy], 0
-    while start < uintp(end):
-        cell, jobs = start, np.intp(0)
-        while cell < uintp(end) and jobs < BATCH:
+    turn, rows, count = uintp(0), overlaps.rows[convoy], 0
+    while turn < len(cells):
+        jobs = np.intp(0)
+        while turn < len(cells) and jobs < BATCH:
+            cell, turn = cells[turn], turn + uintp(1)
             if loads[cell] > 0 and rows[cell].count != STALE:
                 count += rows[cell].count
             elif loads[cell] > 0:
@@ -71,7 +71,8 @@ def find_overlaps(
                 job.dx, job.dy = shift.x * shift.reach, shift.y * shift.reach
                 job.cell, job.owner, jobs = cell, jobs, jobs + 1
                 scratch.cells[job.owner] = cell
-            cell += uintp(1)
+        if not jobs:
+            break
         clear(scratch.pieces)
         walkers = int(jobs)
         for sliding in range(2):
@@ -84,5 +85,4 @@ def find_overlaps(
                 return -1
             write_overlaps(scratch.pieces, owner, overlaps.entries, np.intp(row.start))
             count += row.count
-        start = cell
     return count

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from fempeds.arrays import Floats, Integers
+from fempeds.cell_lists import in_one_row
 from fempeds.compiled import kernel
 from fempeds.density.convoys import Convoys, Walkers, add_up
 from fempeds.density.perception import Perception
@@ -42,15 +43,14 @@ class DensitySimulation:
             self._pressure.limit if self._pressure else np.full(mesh.cells, model.max_density)
         )
         # Without a speed law, each class has a direction of its own.
-        kin, goals = kin_of(problem.streams, LANES if law else 1), [s.goal for s in problem.streams]
+        kin = kin_of(problem.streams, LANES if law else 1)
         self._kin_of = {stream: number for number, own in enumerate(kin) for stream in own}
-        ways = [list(dict.fromkeys(goals)).index(goals[own[0]]) for own in kin]
-        self._convoys, self._walkers = (
-            Convoys.of(kin, ways),
-            Walkers.of(population.walking, len(kin)),
-        )
-        self._total = self._walkers.total
-        self._standing = np.zeros(mesh.cells if len(population.groups) > len(goals) else 0)
+        ways = [self.navigation.goals[problem.streams[own[0]].goal] for own in kin]
+        self._convoys = Convoys.of(kin, ways)
+        self._walkers = Walkers.of(population.walking, len(kin), patches, population.appearing())
+        self._total, self._awake = self._walkers.total, self._walkers.awake
+        self._standing = np.zeros(mesh.cells)
+        self._ever_stands = len(population.groups) > len(problem.streams)
         known = self.navigation, population, self._pressure
         self._perception = Perception(problem, patches, *known, self._convoys)
         self._transport = PushForward(
@@ -68,13 +68,14 @@ class DensitySimulation:
         self._two_way_sources = np.flatnonzero(self.gatekeeper.fed.sum(axis=1) > 1).tolist()
         gated = self.gatekeeper.fed.any(axis=1) & np.isfinite(model.max_flow)
         population.admit(population.waiting_outside(0.0) * ~gated, self._limit)
-        population.exchange(self.steps, self.time)
+        population.exchange(self._awake.cells, self.steps, self.time)
         self._add_up()
 
     def decide(self) -> None:
         """vₙ = w + νₙ[μₙ]."""
         self._route()
-        self._perception.decide(self._walkers, self._standing)
+        standing = self._standing if self._ever_stands else self._standing[:0]
+        self._perception.decide(self._walkers, standing, stands=self._stands)
 
     def move(self, step: float) -> None:
         """μₙ₊₁ = γₙ#μₙ, with γₙ(x) = x + vₙ(x)Δt."""
@@ -83,7 +84,9 @@ class DensitySimulation:
         self.time = round(self.steps * self.problem.step + step, 9)
         self.steps += 1
         waiting = population.waiting_outside(self.time)
-        pressing = partial(pressure.advance, self._total, step) if pressure else None
+        awake = in_one_row(self._patches, self._awake.cells)
+        self._patches.expect(len(awake))
+        pressing = partial(pressure.advance, awake, self._total, step) if pressure else None
         with self._patches.meanwhile(pressing):
             self._transport.push(
                 self._walkers,
@@ -94,18 +97,16 @@ class DensitySimulation:
             )
         if len(waiting):
             population.admit(gatekeeper.admitted(waiting), self._limit)
-        population.exchange(self.steps, self.time)
+        population.exchange(self._awake.cells, self.steps, self.time)
         self._add_up()
 
     def _add_up(self) -> None:
         known = self._convoys, self._population.groups, self._trace
-        self._patches.share(add_up, *known, self._walkers, self._standing)
+        self._stands = self._patches.share(add_up, *known, self._walkers, self._standing)
         self._inside = float(np.einsum("m,m", self._total, self.problem.mesh.areas))
 
-    def _limit_for_walkers(self, waiting: Floats) -> Floats | None:
+    def _limit_for_walkers(self, waiting: Floats) -> Floats:
         """Those who leave by a door keep room for those who come in by it."""
-        if np.isinf(self.problem.model.max_density):
-            return None
         limit, areas = self._limit, self.problem.mesh.areas
         for number in self._two_way_sources:
             inflow, limit = self.problem.inflows[number], limit.copy()
@@ -117,12 +118,12 @@ class DensitySimulation:
         before, full = self.navigation.ways, self.gatekeeper.full(self.time, self.evacuated)
         paces = self.navigation.paces
         if self.navigation.route(self.time, self.steps, full, self._survey):
-            self._perception.turn()
-            if self._pressure and paces is not self.navigation.paces:
-                self._pressure.make_room(self.navigation.paces)
-            for number, (goal, way) in enumerate(self.navigation.ways.items()):
+            self._perception.turn(self._awake)
+            if paces is not self.navigation.paces:
+                self._perception.take_up_paces(self._awake)
+            for goal, way in self.navigation.ways.items():
                 if not before or before[goal].across is not way.across:
-                    self._transport.open(number, way.across)
+                    self._transport.open(self.navigation.goals[goal], way.across)
 
     def _survey(self, groups: list[list[int]]) -> tuple[Floats, list[Floats]]:
         walking, areas = self._population.walking, self.problem.mesh.areas
@@ -137,7 +138,7 @@ class DensitySimulation:
 
     def walking(self, stream: int) -> Walking:
         kin, walkers = self._kin_of[stream], self._walkers
-        cells = np.flatnonzero(walkers.moving[kin])
+        cells = in_one_row(self._patches, walkers.moving[kin])
         walking = Walking(cells, np.empty(len(cells)), np.empty((len(cells), 2)))
         chosen = walkers.density[stream], walkers.direction[kin], walkers.speed[stream]
         known = self.problem.mesh.areas, self._total, self.navigation.paces.flow[stream]
@@ -160,6 +161,7 @@ class DensitySimulation:
         self.navigation.restore(saved)
         self.gatekeeper.restore(saved, self.crossed)
         self.steps, self.time = int(saved["clock"][0]), float(saved["clock"][1])
+        self._awake.wake_all(self._patches)
         self._add_up()
 
 
@@ -169,7 +171,7 @@ def _make_good(
     direction: Floats,
     speed: Floats,
     setting_out: Floats,
-    gone: Floats,
+    held: Floats,
     areas: Floats,
     total: Floats,
     most_flow: Floats,
@@ -179,10 +181,7 @@ def _make_good(
 ) -> None:
     """The chosen velocity, times the share of those who got through in the last step."""
     for row, cell in enumerate(cells):
-        share = 1.0
-        for convoy in range(len(gone)):
-            if setting_out[convoy, cell] > 0:
-                share = min(share, gone[convoy, cell] / setting_out[convoy, cell])
+        share = 1 - held[cell] / setting_out[cell] if held[cell] > 0 else 1.0
         made = share * speed[cell]
         # A gate refuses the longest moves, so the share that got through flatters their speed.
         if share < 1:

@@ -116,16 +116,29 @@ def _gather(_: Any, table: Any, rows: Any, column: Any) -> Any:
     return _VECTOR(table, rows, types.uintp), generate
 
 
-def _lane(_: Any, vector: Any, number: Any) -> Any:
-    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        return builder.extract_element(*arguments)
+def _across_lanes(instruction: Callable[..., Any]) -> Any:
+    """Folds a vector in halves, so that the order of its sums is always the same."""
 
-    return types.float64(vector, types.uintp), generate
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        (vector,), width, number = arguments, LANES, ir.IntType(32)
+        while width := width // 2:
+            halves = (
+                ir.Constant(ir.VectorType(number, width), list(range(first, first + width)))
+                for first in (0, width)
+            )
+            vector = instruction(
+                builder, *(builder.shuffle_vector(vector, vector, h) for h in halves)
+            )
+        return builder.extract_element(vector, number(0))
+
+    return intrinsic(lambda _, vector: (types.float64(vector), generate))
 
 
 # `load(row)` and `store(row, vector)` take eight contiguous numbers. `gather(table, rows, column)`
-# is `table[rows, column]`, for eight rows as uint64. `lane(vector, number)` is one of its numbers.
+# is `table[rows, column]`, for eight rows as uint64.
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 gather: Any = intrinsic(_gather)
-lane: Any = intrinsic(_lane)
+sum_of: Any = _across_lanes(ir.IRBuilder.fadd)
+least: Any = _across_lanes(partial(_choose, "<"))
+greatest: Any = _across_lanes(partial(_choose, ">"))

@@ -1,16 +1,10 @@
 """A simulation's state on a floor as counts, fields and delays, at either scale."""
 
-import math
-from collections.abc import Callable
-
 import numpy as np
 
 from fempeds.arrays import Floats, Integers
-from fempeds.behaviour.sectors import disc_means
 from fempeds.building.places import cover
 from fempeds.compiled import kernel
-from fempeds.meshing import Mesh
-from fempeds.patches import Patches
 from fempeds.results.snapshots import Census, Delays, Frame
 from fempeds.simulation.interface import FloorSimulation
 from fempeds.simulation.problem import Problem
@@ -66,7 +60,8 @@ def delays(simulation: FloorSimulation) -> Delays:
         _add_delays(*simulation.walking(number), mesh.areas, route.direction, free, *sums)
     for goal, people in held.items():
         if goal.waypoint is None:
-            queues += np.bincount(navigation.ways[goal].route.exit + 1, people, len(queues))
+            cells, exits = np.flatnonzero(people > 0), navigation.ways[goal].route.exit
+            queues += np.bincount(exits[cells] + 1, people[cells], len(queues))
         else:
             waypoints[goal.waypoint] += people.sum()
     spread = simulation.spread or np.asarray
@@ -93,16 +88,6 @@ def _add_delays(
         held[cell] += people[row] * (lost > 0.5)
         flux[cell, 0] += density * x
         flux[cell, 1] += density * y
-
-
-def felt_density(mesh: Mesh, patches: Patches, limit: float) -> Callable[[Floats], Floats]:
-    """What turns a density into its mean over 1 m², where the model has a `limit` to it."""
-    if math.isinf(limit):
-        return lambda density: density
-    discs = disc_means(mesh, patches, area=1.0)
-    everywhere, means = np.ones(mesh.cells, bool), np.empty((mesh.cells, 2))
-    # The weights are single precision, so a mean may round past the limit.
-    return lambda density: np.minimum(discs.integrate(density, everywhere, means)[:, 0], limit)
 
 
 def first_routes(problem: Problem) -> dict[str, Floats]:

@@ -112,15 +112,20 @@ def _accumulate(
     exposure: Floats,
     served: Floats,
 ) -> None:
+    empty = faint = 0.0
     for cell in range(uintp(len(areas))):
         felt, grade = smooth[cell], 0
+        if felt == 0:
+            empty, faint = empty + areas[cell], faint + density[cell] * areas[cell]
+            continue
         for bound in SERVICE_BOUNDS:
             grade += felt > bound
         served[uintp(grade)] += areas[cell]
-        if density[cell] > 0 or felt > 0:
-            maps[0, cell] = max(maps[0, cell], felt)
-            maps[1, cell] += lapse * (felt > SERVICE_BOUNDS[-1])
-            maps[2, cell] += lapse * (felt > IMO_DENSITY)
-            maps[3, cell] += lapse * lag[cell] * areas[cell]
-            place = uintp(min(felt / EXPOSURE_BIN, _EXPOSURE_BINS - 1))
-            exposure[place] += lapse * density[cell] * areas[cell]
+        maps[0, cell] = max(maps[0, cell], felt)
+        maps[1, cell] += lapse * (felt > SERVICE_BOUNDS[-1])
+        maps[2, cell] += lapse * (felt > IMO_DENSITY)
+        maps[3, cell] += lapse * lag[cell] * areas[cell]
+        place = uintp(min(felt / EXPOSURE_BIN, _EXPOSURE_BINS - 1))
+        exposure[place] += lapse * density[cell] * areas[cell]
+    served[0] += empty
+    exposure[0] += lapse * faint

@@ -110,7 +110,7 @@ class Tallies:
         """By opening. Those with none ahead, whose number is `NONE`, fall into a first bin."""
         queues = np.zeros(self._through.shape[0] + 1)
         for goal, people in delays.held.items() if len(queues) > 1 else ():
-            way, cells = self._simulation.navigation.ways[goal], np.flatnonzero(people)
+            way, cells = self._simulation.navigation.ways[goal], np.flatnonzero(people > 0)
             known = way.route.direction, way.across, self._normals, self._opening
             queues += np.bincount(next_openings(cells, *known) + 1, people[cells], len(queues))
         return queues[1:]

@@ -13,7 +13,7 @@ from fempeds.arrays import Floats
 from fempeds.density.simulation import DensitySimulation
 from fempeds.errors import ScenarioError
 from fempeds.patches import Patches
-from fempeds.results.observing import felt_density
+from fempeds.results.felt import felt_density
 from fempeds.results.outcome import Outcome
 from fempeds.results.summary import AgentFigures, Status
 from fempeds.results.trajectories import Trajectories, TrajectoryFiles, joined

@@ -22,6 +22,7 @@ class Navigation:
 
     Attributes:
         responsive: Whether the routes turn with the crowd.
+        goals: Each one's number. The `ways` come in this order.
         paces: As (streams, m) arrays.
     """
 
@@ -32,6 +33,7 @@ class Navigation:
         self._streams: dict[Goal, list[int]] = {}
         for number, stream in enumerate(problem.streams):
             self._streams.setdefault(stream.goal, []).append(number)
+        self.goals = {goal: number for number, goal in enumerate(self._streams)}
         self._guided = [goal for goal in self._streams if goal.direction is None]
         self._period: tuple[tuple[int, int], frozenset[str]] | None = None
         self._moment, self._speed_factor = -1, np.ones(problem.mesh.cells)

@@ -144,9 +144,7 @@ class PlotData:
         """(m,): the mean over 1 m² round each cell, as in the summary."""
         if not np.isfinite(self.limit):
             return values
-        cells = self.mesh.cells
-        values, means = np.array(values, float), np.empty((cells, 2))
-        return self._discs.integrate(values, np.ones(cells, bool), means)[:, 0]
+        return self._discs.everywhere(np.array(values, float))[:, 0]
 
     def at_points(self, values: Floats) -> Floats:
         """(n,): the mean of the cells round each point, by area."""

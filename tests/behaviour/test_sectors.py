@@ -8,13 +8,14 @@ from scipy.spatial import Delaunay
 
 from fempeds.behaviour.cohesion import cohesion
 from fempeds.behaviour.sectors import repulsion_sectors
+from fempeds.cell_lists import listing
 from fempeds.meshing import Mesh
 from fempeds.patches import Patches
 
 POINTS = np.mgrid[-12:13, -12:13].reshape(2, -1).T / 8
 POINTS += np.random.default_rng(0).uniform(-0.04, 0.04, POINTS.shape) * (np.abs(POINTS) < 1.5)
 MESH = Mesh.flat(POINTS, Delaunay(POINTS).simplices, 1 / 8)
-PATCHES, EVERYWHERE = Patches(MESH.cells), np.ones(MESH.cells, bool)
+PATCHES = Patches(MESH.cells)
 FIND = Triangulation(*MESH.points.T, MESH.triangles).get_trifinder()
 
 seeds, radii, angles = st.integers(0, 10**6), st.floats(0.15, 1), st.floats(0.2, 2 * np.pi)
@@ -52,7 +53,7 @@ def test_repulsion_agrees_with_brute_force(seed, radius, angle, strength):
     sectors = repulsion_sectors(
         MESH, MESH.twins, PATCHES, heading, radius=radius, angle=angle, strength=strength
     )
-    found = sectors.integrate(density, EVERYWHERE, np.zeros((MESH.cells, 2)))[cell]
+    found = sectors.everywhere(density)[cell]
     offsets, areas, cells = polar_grid(cell, heading, radius, angle)
     distance = np.abs(offsets)
     terms = (
@@ -78,7 +79,7 @@ def test_cohesion_agrees_with_brute_force(seed, radius, angle, share):
         MESH.twins,
         PATCHES,
         heading,
-        np.arange(MESH.cells) == cell,
+        listing(PATCHES, np.arange(MESH.cells) == cell),
         counted=density,
         attraction=attraction,
         radius=radius,
@@ -92,5 +93,5 @@ def test_cohesion_agrees_with_brute_force(seed, radius, angle, share):
 @given(radii, angles)
 def test_an_even_crowd_repels_alike_beside_a_wall_and_in_the_open(radius, angle):
     sectors = repulsion_sectors(MESH, MESH.twins, PATCHES, case(0)[2], radius=radius, angle=angle)
-    found = sectors.integrate(np.full(MESH.cells, 3.0), EVERYWHERE, np.zeros((MESH.cells, 2)))
+    found = sectors.everywhere(np.full(MESH.cells, 3.0))
     assert np.abs(found - (2 * radius * 3 * np.sin(angle / 2), 0)).max() < 1e-4

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fempeds import patches as patching
-from fempeds.density.convoys import Convoys, Walkers
+from fempeds.density.convoys import Convoys, Walkers, add_up
 from fempeds.density.push import PushForward
 from fempeds.meshing import Tag
 from fempeds.meshing.lines import boundary_edges_along
@@ -23,26 +23,24 @@ OPEN = meshed(shapely.box(0, 0, 8, 4))
 
 
 def push(
-    mesh, density, velocity, *, exit_line=None, steps=1, threads=1, most=None, kin=None, **options
+    mesh, density, velocity, *, exit_line=None, steps=1, threads=1, most=np.inf, kin=None, **options
 ):
     """A `velocity` may be a function of the step. Those of one `kin` must be parallel."""
     exits = {0: Tag("exit", "", boundary_edges_along(mesh, 0, exit_line))} if exit_line else {}
     density = np.array(density, float, ndmin=2)
     kin = kin or [[stream] for stream in range(len(density))]
-    convoys, walkers = Convoys.of(kin, [0] * len(kin)), Walkers.of(density, len(kin))
-    transport = PushForward(
-        mesh, Patches(mesh.cells, threads), convoys, exits=1, counted=np.empty(0, int), **options
-    )
+    patches, convoys = Patches(mesh.cells, threads), Convoys.of(kin, [0] * len(kin))
+    walkers = Walkers.of(density, len(kin), patches, np.zeros(mesh.cells, bool))
+    transport = PushForward(mesh, patches, convoys, exits=1, counted=np.empty(0, int), **options)
     transport.open(0, passages(mesh, exits))
-    limit = most and np.full(mesh.cells, most)
+    limit = np.full(mesh.cells, most)
     for step in range(steps):
         now = velocity(step) if callable(velocity) else velocity
         now = np.broadcast_to(np.array(now, float), (*density.shape, 2))
         walkers.speed[:] = np.hypot(*now.T).T
         for number, own in enumerate(kin):
             walkers.direction[number] = now[own[0]] / walkers.speed[own[0], :, None]
-            walkers.together[number] = density[own].sum(axis=0)
-        walkers.total[:], walkers.moving[:] = density.sum(axis=0), walkers.together > 0
+        patches.share(add_up, convoys, density, 0.0, walkers, np.zeros(mesh.cells))
         transport.push(walkers, 2 * walkers.speed, 1.0, limit)
     return density, transport.evacuated[0]
 
@@ -153,6 +151,16 @@ def test_any_velocities_keep_the_mass_and_the_limits(seed, speed, streams, linea
     assert (end @ WALLED.areas).sum() + left == pytest.approx(
         (start @ WALLED.areas).sum(), rel=1e-13
     )
+
+
+def test_a_crowd_that_converges_on_empty_cells_is_held_to_the_limit():
+    """Cells that looked roomy are not, and the step is taken again."""
+    start = 2.0 * (np.hypot(*(OPEN.centres - (4, 2)).T) > 0.8)
+    velocity = 0.9 * ((4, 2) - OPEN.centres)
+    free, _ = push(OPEN, start, velocity)
+    held, _ = push(OPEN, start, velocity, most=50.0)
+    assert free.max() > 60 and held.max() == pytest.approx(50)
+    assert held @ OPEN.areas == pytest.approx(start @ OPEN.areas, rel=1e-13)
 
 
 def test_opposing_streams_trade_places_in_a_full_jam():

@@ -16,6 +16,7 @@ from shapely import box
 from support import command, scenario_on
 
 import fempeds
+from fempeds.density.population import Population
 from fempeds.results import directory, fields
 from fempeds.scenario.keys import to_keys
 from fempeds.scenario.resolved import written_out
@@ -90,6 +91,12 @@ def test_a_stopped_run_resumes_to_the_same_numbers(unbroken, tmp_path, frames, h
     fempeds.run(scenario, tmp_path, resume=True, progress=lambda doing, share: told.append(share))
     assert len(told) < len(expected.counts["time"]) + 1
     assert_same(fempeds.open_result(tmp_path), expected)
+
+
+def test_cells_that_sleep_change_no_number(unbroken, tmp_path, monkeypatch):
+    scenario, expected = unbroken
+    monkeypatch.setattr(Population, "appearing", lambda self: np.ones(self.groups.shape[1], bool))
+    assert_same(fempeds.run(scenario, tmp_path), expected)
 
 
 def test_a_full_disk_leaves_a_readable_part_and_no_summary(unbroken, tmp_path, monkeypatch):
