@@ -80,13 +80,14 @@ def measure_gain(
 ) -> Gain:
     """Compare one objective of two layouts, which share each mesh but for a patch.
 
-    The noise is the range of the gain over the meshes, so a gain above it holds on every one.
+    The noise is the range of the gain over the meshes. A significant gain exceeds it, and the best
+    also wins whichever of those meshes either layout runs on.
 
     Args:
         control: The baseline with its people displaced as in the best layout.
         plain: The best layout on a mesh of its own, or infinity if that run gave no objective.
-        rerouted: The baseline and the best under the other routing. The gain is robust if there
-            too it exceeds the noise, which is the greater of the two routings'.
+        rerouted: The baseline and the best under the other routing. The gain is robust if it
+            holds there too, against the greater of the two routings' noise.
     """
     if 1 not in baseline:
         return Gain(name, None, best[1], None, None, _range(best), False)
@@ -94,14 +95,22 @@ def measure_gain(
     noise = max(_range(gains), _LEAST_NOISE * abs(baseline[1]))
     displacement = 0.0 if control is None else max(baseline[1] - control, 0.0)
     plain_gain = gains[1] if plain is None else baseline[1] - plain
-    significant = min(gains[1], plain_gain) - displacement > noise and gains.keys() >= {*MESHES}
-    others = _gains(*rerouted) if rerouted else {}
-    holds = 1 in others and others[1] - displacement > max(noise, _range(others))
+
+    def holds(before: ByMesh, after: ByMesh) -> bool:
+        own = _gains(before, after)
+        return (
+            1 in own
+            and own[1] - displacement > max(noise, _range(own))
+            and min(before.values()) - max(after.values()) > displacement
+        )
+
+    confirmed = plain_gain - displacement > noise and gains.keys() >= {*MESHES}
+    significant = confirmed and holds(baseline, best)
     return Gain(
         *(name, baseline[1], best[1], gains[1], gains.get(FINER), noise, significant, displacement),
         plain_gain=plain_gain if plain is not None and math.isfinite(plain) else None,
-        rerouted_gain=others.get(1),
-        robust=significant and holds if rerouted else None,
+        rerouted_gain=_gains(*rerouted).get(1) if rerouted else None,
+        robust=significant and holds(*rerouted) if rerouted else None,
     )
 
 

@@ -103,7 +103,8 @@ def on_meshes(*values):
     ("baseline", "best", "noise", "significant"),
     [
         (on_meshes(100, 103, 101, 100, 99), on_meshes(90, 93, 90, 91, 90), 2, True),
-        (on_meshes(100, 103, 101, 100, 99), on_meshes(99, 102, 100, 99, 98), 0.1, True),
+        (on_meshes(100, 103, 101, 100, 99), on_meshes(95, 98, 96, 95, 94), 0.1, True),
+        (on_meshes(100, 103, 101, 100, 99), on_meshes(99, 102, 100, 99, 98), 0.1, False),
         (on_meshes(100, 103, 101, 100, 99), on_meshes(97, 97, 97, 97, 97), 4, False),
         (on_meshes(100, 94, 100, 100, 100), on_meshes(90, 96, 90, 90, 90), 12, False),
         (on_meshes(*[100] * 5), on_meshes(*[99.99] * 5), 0.1, False),
@@ -111,7 +112,9 @@ def on_meshes(*values):
         ({}, on_meshes(50, 51, 50, 50, 50), 1, False),
     ],
 )
-def test_a_gain_is_significant_only_if_it_holds_on_every_mesh(baseline, best, noise, significant):
+def test_a_gain_is_significant_only_if_it_holds_on_any_two_meshes(
+    baseline, best, noise, significant
+):
     gain = measure_gain("time", baseline, best)
     assert (gain.noise, gain.significant) == (pytest.approx(noise), significant)
 
@@ -131,6 +134,7 @@ def test_a_plain_run_must_confirm_a_gain(plain, significant):
         ({1: 50}, {1: 49.5}, False),
         ({1: 50}, {1: 55}, False),
         ({1: 50, 0.85: 50}, {1: 45, 0.85: 51}, False),
+        ({1: 50, 0.85: 44}, {1: 45, 0.85: 39}, False),
         ({1: 50}, {}, False),
     ],
 )
