@@ -9,18 +9,18 @@ from typing import Any
 
 from fempeds.assessment.result import CaseResult
 from fempeds.building.doors import drawn_doors
+from fempeds.building.layout import building_of
 from fempeds.building.limits import check_cell_size, check_halved_cells
 from fempeds.building.staircases import staircases
-from fempeds.building.storeys import Building, read_building
+from fempeds.building.storeys import Building
 from fempeds.errors import FempedsError, ScenarioError
 from fempeds.meshing.sizing import default_size
 from fempeds.results.directory import fingerprint
 from fempeds.results.floor_map import FloorMap
 from fempeds.scenario import Case, Scenario, change_scenario
 from fempeds.scenario.base import suggestion
-from fempeds.scenario.files import input_files, with_files
 from fempeds.scenario.resolved import resolve
-from fempeds.studies.prepared import copy_file, unpack
+from fempeds.studies.prepared import copy_inputs, unpack
 from fempeds.version import MODEL
 
 ROUTINGS = ("nearest", "quickest")
@@ -126,30 +126,30 @@ def design_cases(scenario: Scenario) -> DesignCases:
             'model: with no speed law nobody queues, so nothing can be assessed. Use the "design" '
             "preset."
         )
-    files: dict[str, bytes] = {}
-    copies = {path: Path(copy_file(path, files)) for path in input_files(scenario)}
+    files, sent = copy_inputs(scenario)
     base = scenario.model_copy(update=_NOT_RUN)
-    building, inputs = read_building(base), fingerprint(base)
+    known: dict[str, Building] = {}
+    building, inputs = building_of(base, known), fingerprint(base)
     _check_meshes(base, building)
-    variants = {inputs: (with_files(base, copies.__getitem__), building)}
+    variants = {inputs: (sent(base), building)}
     situations = _situations(building)
     jobs = [CaseJob(name, how, inputs, lost) for name, lost in situations for how in ROUTINGS]
     for case in scenario.cases:
         try:
             own = change_scenario(base, dict(dotted(case.set or {})))
-            read = building if _drawn(own) == _drawn(base) else read_building(own)
+            read = building_of(own, known)
             _check_meshes(own, read)
             lost = _lost(case, _ways(own, read))
         except ScenarioError as error:
             raise ScenarioError(f"cases.{case.name}: {error}") from None
-        variants[variant := fingerprint(own)] = with_files(own, copies.__getitem__), read
+        variants[variant := fingerprint(own)] = sent(own), read
         routings = [case.routing] if case.routing else ROUTINGS
         jobs += [CaseJob(case.name, how, variant, lost, own=True) for how in routings]
     for name, count in Counter(job.name for job in jobs).items():
         if count > 1:
             raise ScenarioError(f"cases: '{name}' is among the usual cases. Give it another name.")
     numbered = tuple(replace(job, number=number) for number, job in enumerate(jobs))
-    return DesignCases(with_files(scenario, copies.__getitem__), numbered, variants, files)
+    return DesignCases(sent(scenario), numbered, variants, files)
 
 
 def _check_meshes(scenario: Scenario, building: Building) -> None:
@@ -167,12 +167,6 @@ def _situations(building: Building) -> Iterator[tuple[str, tuple[Way, ...]]]:
     for names in staircases(building.stairs):
         what = f"stairs '{names[0]}' to '{names[-1]}'" if names[1:] else f"stair '{names[0]}'"
         yield f"{what} lost", tuple(("stair", name) for name in names)
-
-
-def _drawn(scenario: Scenario) -> tuple[object, ...]:
-    """All that `read_building` reads."""
-    tables = scenario.storeys, scenario.stairs, scenario.rooms, scenario.exits
-    return scenario.plan, *tables, scenario.demolitions
 
 
 def _ways(scenario: Scenario, building: Building) -> list[Way]:

@@ -1,6 +1,7 @@
 """`fempeds assess`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,12 +15,7 @@ if TYPE_CHECKING:
 
 def assess(
     scenario: batch.ScenarioFile,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            "-o", "--out", help="The directory for the result. [default: out/<scenario>-assessment]"
-        ),
-    ] = None,
+    out: Annotated[Path | None, batch.out_option("<scenario>-assessment")] = None,
     workers: batch.Workers = None,
     scheduler: batch.Scheduler = None,
     no_pictures: batch.NoPictures = False,
@@ -35,15 +31,8 @@ def assess(
     from fempeds.scenario import load_scenario
 
     loaded, out = load_scenario(scenario), out or Path("out", f"{scenario.stem}-assessment")
-    with batch.running(scenario, out, overwrite=overwrite) as progress:
-        found = run.assess(
-            loaded,
-            out,
-            workers=workers,
-            scheduler=scheduler,
-            overwrite=overwrite,
-            progress=progress,
-        )
+    work = partial(run.assess, loaded, workers=workers, scheduler=scheduler)
+    found = batch.carry_out(work, scenario, out, overwrite=overwrite)
     _print_findings(found)
     print(f"\nThe report is {write_report(out, pictures=not no_pictures)}")
     if strict and not found.passed:

@@ -4,11 +4,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from fempeds.errors import PlanError, ScenarioError
+
+Found = TypeVar("Found")
 
 ScenarioFile = Annotated[Path, typer.Argument(help="The scenario's TOML file.")]
 Workers = Annotated[
@@ -25,6 +27,10 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Start again.")]
 Resume = Annotated[bool, typer.Option("--resume", hidden=True)]
 
 
+def out_option(name: str) -> Any:
+    return typer.Option("-o", "--out", help=f"The directory for the result. [default: out/{name}]")
+
+
 @contextmanager
 def naming(scenario: Path) -> Iterator[None]:
     """Begin an error in the input with the scenario's file."""
@@ -34,17 +40,14 @@ def naming(scenario: Path) -> Iterator[None]:
         raise type(error)(f"{scenario}: {error}") from error
 
 
-@contextmanager
-def running(
-    scenario: Path, out: Path, *, overwrite: bool
-) -> Iterator[Callable[[str, float | None], None]]:
-    """A progress bar. Bad input is named by its file, and Ctrl-C says how to continue."""
+def carry_out(work: Callable[..., Found], file: Path, out: Path, *, overwrite: bool) -> Found:
+    """With a progress bar. Bad input is named by its `file`, and Ctrl-C says how to continue."""
     from fempeds.cli.terminal import progress_bar, quieten_dask
 
     quieten_dask()
     try:
-        with naming(scenario), progress_bar() as progress:
-            yield progress
+        with naming(file), progress_bar() as progress:
+            return work(out, overwrite=overwrite, progress=progress)
     except KeyboardInterrupt:
         again = "Without --overwrite, the" if overwrite else "The"
         print(f"Interrupted. {again} same command continues in {out}.", file=sys.stderr)

@@ -1,10 +1,9 @@
 """`fempeds improve`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
-
-import typer
 
 from fempeds.cli import batch
 
@@ -14,12 +13,7 @@ if TYPE_CHECKING:
 
 def improve(
     scenario: batch.ScenarioFile,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            "-o", "--out", help="The directory for the result. [default: out/<scenario>-improved]"
-        ),
-    ] = None,
+    out: Annotated[Path | None, batch.out_option("<scenario>-improved")] = None,
     workers: batch.Workers = None,
     scheduler: batch.Scheduler = None,
     no_pictures: batch.NoPictures = False,
@@ -32,27 +26,20 @@ def improve(
     from fempeds.scenario import load_scenario
 
     loaded, out = load_scenario(scenario), out or Path("out", f"{scenario.stem}-improved")
-    with batch.running(scenario, out, overwrite=overwrite) as progress:
-        found = run.improve(
-            loaded,
-            out,
-            workers=workers,
-            scheduler=scheduler,
-            overwrite=overwrite,
-            progress=progress,
-        )
+    work = partial(run.improve, loaded, workers=workers, scheduler=scheduler)
+    found = batch.carry_out(work, scenario, out, overwrite=overwrite)
     _print_findings(found, out)
     print(f"\nThe report is {write_report(out, pictures=not no_pictures)}")
 
 
 def _print_findings(found: "Improvements", out: Path) -> None:
+    from fempeds.cli.terminal import print_warnings
     from fempeds.improvement.wording import standing
     from fempeds.inspection.report import printable
 
     for number, doubt in enumerate(found.doubts, 1):
         print(printable(f"Doubt {number}: {doubt}"), file=sys.stderr)
-    for warning in found.warnings:
-        print(printable(f"Warning: {warning:.260}"), file=sys.stderr)
+    print_warnings([printable(warning) for warning in found.warnings], "improvements.json")
     lines = []
     for number, change in enumerate(found.advice, 1):
         label = "Or, asking more:" if change in found.greater else f"{number}."

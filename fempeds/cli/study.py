@@ -1,12 +1,13 @@
 """`fempeds study`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fempeds.cli.batch import Overwrite, Resume, running
+from fempeds.cli import batch
 
 if TYPE_CHECKING:
     from fempeds.studies.result import StudyResult
@@ -14,10 +15,7 @@ if TYPE_CHECKING:
 
 def study(
     study: Annotated[Path, typer.Argument(help="The study's TOML file.")],
-    out: Annotated[
-        Path | None,
-        typer.Option("-o", "--out", help="The directory for the result. [default: out/<study>]"),
-    ] = None,
+    out: Annotated[Path | None, batch.out_option("<study>")] = None,
     workers: Annotated[
         int | None, typer.Option(min=1, help="Trials at once. [default: one for each core]")
     ] = None,
@@ -25,23 +23,16 @@ def study(
         str | None, typer.Option(metavar="ADDRESS", help="Run the trials on this Dask cluster.")
     ] = None,
     no_pictures: Annotated[bool, typer.Option("--no-pictures", help="Draw nothing.")] = False,
-    overwrite: Overwrite = False,
-    resume: Resume = False,
+    overwrite: batch.Overwrite = False,
+    resume: batch.Resume = False,
 ) -> None:
     """Search for a better layout. The same command continues a study that was stopped."""
     from fempeds.studies.run import run_study
     from fempeds.studies.study import load_study
 
     loaded, out = load_study(study), out or Path("out", study.stem)
-    with running(study, out, overwrite=overwrite) as progress:
-        result = run_study(
-            loaded,
-            out,
-            workers=workers,
-            scheduler=scheduler,
-            overwrite=overwrite,
-            progress=progress,
-        )
+    work = partial(run_study, loaded, workers=workers, scheduler=scheduler)
+    result = batch.carry_out(work, study, out, overwrite=overwrite)
     _print_findings(result)
     if not no_pictures:
         from fempeds.views.charts.study import draw_study

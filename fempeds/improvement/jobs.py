@@ -13,9 +13,8 @@ from fempeds.improvement.result import Trial
 from fempeds.results.directory import fingerprint
 from fempeds.results.floor_map import FloorMap
 from fempeds.scenario import Scenario
-from fempeds.scenario.files import input_files, with_files
 from fempeds.scenario.resolved import resolve
-from fempeds.studies.prepared import copy_file, unpack
+from fempeds.studies.prepared import copy_inputs, unpack
 from fempeds.version import MODEL
 
 How = Literal["survey", "shared", "plain", "rerouted", "displaced"]
@@ -65,9 +64,8 @@ class Baseline:
     @classmethod
     def of(cls, scenario: Scenario) -> "Baseline":
         check_has_queues(scenario)
-        files: dict[str, bytes] = {}
-        copies = {path: Path(copy_file(path, files)) for path in input_files(scenario)}
-        return cls(with_files(scenario, copies.__getitem__), files, fingerprint(scenario))
+        files, sent = copy_inputs(scenario)
+        return cls(sent(scenario), files, fingerprint(scenario))
 
     def evaluator(self, folder: Path) -> Callable[[ChangeJob], Answer | FempedsError]:
         from fempeds.improvement.evaluation import Evaluator

@@ -175,7 +175,7 @@ def _case(study: Study, given: Any, number: int, files: dict[str, bytes]) -> Cas
     for vary in study.vary:
         if _names_file(vary.key):
             paths |= {str(value): locate(str(value), beside) for value in vary.values or ()}
-    copies = {written: copy_file(path, files) for written, path in paths.items()}
+    copies = {written: _copy_file(path, files) for written, path in paths.items()}
     scenario = with_files(scenario, lambda path: Path(copies[str(path)]))
     return Case(name, scenario, copies, study.barriers)
 
@@ -186,7 +186,14 @@ def unpack(files: Mapping[str, bytes], folder: Path) -> None:
         (folder / name).write_bytes(content)
 
 
-def copy_file(path: Path, files: dict[str, bytes]) -> str:
+def copy_inputs(scenario: Scenario) -> tuple[dict[str, bytes], Callable[[Scenario], Scenario]]:
+    """Its files for a worker, and what turns a scenario's paths into their names among those."""
+    files: dict[str, bytes] = {}
+    copies = {path: Path(_copy_file(path, files)) for path in input_files(scenario)}
+    return files, lambda own: with_files(own, copies.__getitem__)
+
+
+def _copy_file(path: Path, files: dict[str, bytes]) -> str:
     """Add a file to those that a worker is sent, and give its name among them."""
     name, content = read_input(path, ScenarioError)
     copy = Path(hashlib.sha256(content).hexdigest()[:12], name)
