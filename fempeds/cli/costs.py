@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fempeds.cli.batch import ScenarioFile, naming
+from fempeds.cli.batch import ScenarioFile, naming, out_option
 from fempeds.errors import ResultError, ScenarioError, place
 
 if TYPE_CHECKING:
@@ -28,12 +28,7 @@ def costs(
     storey: Annotated[
         str | None, typer.Option(metavar="NAME", help="[default: the obstacle's, or the first]")
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            "-o", "--out", help="The directory for the map. [default: out/<scenario>-costs]"
-        ),
-    ] = None,
+    out: Annotated[Path | None, out_option("<scenario>-costs")] = None,
     no_pictures: Annotated[bool, typer.Option("--no-pictures", help="Draw nothing.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a map.")] = False,
 ) -> None:
@@ -112,6 +107,9 @@ def _print_findings(found: "CostMap") -> None:
             j, i = np.unravel_index(pick(finite), finite.shape)
             at = place(round(found.x[i], 3), round(found.y[j], 3))
             print(f"It adds {label} at {at}: about {finite[j, i]:+.2f} s.")
+        if not np.isnan(found.error):
+            runs = f"At {len(found.measured)} places that were run"
+            print(f"{runs}, the estimate was typically {found.error:.2g} s out.")
         if np.nanmin(finite) < -0.002 * found.mean_time:
             print("A gain may hold only under this routing. `fempeds study` checks that.")
     if shut := np.isinf(found.cost).sum():

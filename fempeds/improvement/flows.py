@@ -1,12 +1,10 @@
 """Where a run's people come from, and by which gates they go."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from fempeds.arrays import Floats, Integers
 from fempeds.building.gates import Gate
-from fempeds.meshing import WALL, Mesh
+from fempeds.meshing import Mesh
 from fempeds.meshing.distances import Terrain, shortest_walks
 from fempeds.results.downstream import NONE, next_openings
 from fempeds.routing.route import unit
@@ -16,22 +14,15 @@ from fempeds.simulation.problem import Problem
 
 
 class Walks:
-    """Shortest walks over an empty floor, in metres, that pass none of the `shut` gates."""
+    """Shortest walks over an empty floor, in metres."""
 
-    def __init__(self, mesh: Mesh, shut: Sequence[Gate] = ()) -> None:
-        across = mesh.twins.copy()
-        for gate in shut:
-            across[gate.edges] = WALL
-        self._terrain = Terrain.of(mesh, across, np.ones(mesh.cells))
+    def __init__(self, mesh: Mesh) -> None:
+        self._terrain = Terrain.of(mesh, mesh.twins, np.ones(mesh.cells))
         self._of_gates: dict[int, Floats] = {}
 
-    def from_corners(self, edges: Integers) -> Floats:
-        """(m, 3): to the nearest of these half-edges."""
-        return shortest_walks(self._terrain, edges)[self._terrain.nodes].reshape(-1, 3)
-
     def to(self, edges: Integers) -> Floats:
-        """(m,): the same from each cell."""
-        return self.from_corners(edges).mean(axis=1)
+        """(m,): from each cell to the nearest of these half-edges."""
+        return shortest_walks(self._terrain, edges)[self._terrain.nodes].reshape(-1, 3).mean(axis=1)
 
     def to_gate(self, gate: Gate) -> Floats:
         """The same, kept for the next call, and with 0 where there is no way."""

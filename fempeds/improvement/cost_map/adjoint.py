@@ -5,6 +5,8 @@ up to the time until the queue ends. So the cost of one more person is the time 
 gets out who lets all others go first. It does not grow with a delay that a queue absorbs.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fempeds.arrays import Flags, Floats, Integers
@@ -23,8 +25,8 @@ class LastOut:
     Attributes:
         gates: Its exits, and the other gates at which people queue.
         speed: The mean free speed, in m/s.
+        end: The time at which the run ended.
         to_gate: (m,), the seconds of a free walk to the next exit or busy gate.
-        capacity: (m,), the least of any gate on the way from each cell, in persons/s.
     """
 
     def __init__(self, traffic: Traffic, walks: Walks, goal: Goal) -> None:
@@ -51,25 +53,35 @@ class LastOut:
         for number in np.flatnonzero((self._onward == NONE) & (kinds[kept] != "exit")).tolist():
             self._links[number] = to_goal[gates[number].edges // 3].mean()
         self._waits = _waits(busy[kept], np.diff(self._times))
-        self.capacity, gate_of = np.full(problem.mesh.cells, np.inf), self._ahead
-        for _ in gates:
-            self.capacity = np.minimum(self.capacity, np.append(capacities[kept], np.inf)[gate_of])
-            gate_of = np.append(self._onward, NONE)[gate_of]
+        self._capacities, self.end = capacities[kept], traffic.times[-1]
 
     def at(self, cells: Integers, times: Floats) -> Floats:
         """(cells, times): for one who sets out from there, then."""
-        return self.through(self._ahead[cells], self.to_gate[cells, None] + times)
+        out = self.to_gate[cells, None] + times
+        for gate, own in self._on_the_way(cells):
+            out[own] += self.wait(gate, out[own]) + self._links[gate]
+        return out
 
-    def through(self, gate_of: Integers, times: Floats) -> Floats:
-        """For those who come to some of the `gates`, given by their numbers, at these times."""
-        out = times.copy()
+    def backlog(self, cells: Integers, times: Floats) -> Floats:
+        """(cells, times): the most people whom any gate on the way then passes with no pause."""
+        come = self.to_gate[cells, None] + times
+        most = np.zeros_like(come)
+        for gate, own in self._on_the_way(cells):
+            most[own] = np.maximum(most[own], self.wait(gate, come[own]) * self._capacities[gate])
+            come[own] += self._links[gate]
+        return most
+
+    def _on_the_way(self, cells: Integers) -> Iterator[tuple[int, Flags]]:
+        """Each gate as it is reached, and from which of these cells."""
+        gate_of = self._ahead[cells]
         for _ in self._onward:
             for gate in np.unique(gate_of[gate_of != NONE]):
-                come = out[gate_of == gate]
-                wait = np.interp(come, self._times, self._waits[gate])
-                out[gate_of == gate] = come + wait + self._links[gate]
+                yield gate, gate_of == gate
             gate_of = np.append(self._onward, NONE)[gate_of]
-        return out
+
+    def wait(self, gate: int, times: Floats) -> Floats:
+        """For how long one of the `gates` stays busy, from each of these times."""
+        return np.interp(times, self._times, self._waits[gate])
 
     def usual(self, values: Floats, among: Flags) -> Floats:
         """(m,): the median of (m,) values over those cells `among` some that share a next gate."""

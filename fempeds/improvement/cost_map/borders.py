@@ -1,120 +1,93 @@
-"""Those to whom two ways out are equally long, and whom a small detour sends the other way.
-
-A way is known by its first queue or exit, so two ways may well end at one exit.
-"""
-
-from itertools import pairwise
+"""Those who take the nearest exit, and whom an obstacle sends to another queue."""
 
 import numpy as np
 import shapely
 
 from fempeds.arrays import Floats, Integers
-from fempeds.building.gates import Gate
 from fempeds.improvement.cost_map.adjoint import LastOut
+from fempeds.improvement.cost_map.detours import Legs, Waverers, first_bends, switching_costs
 from fempeds.improvement.cost_map.footprints import Footprints
-from fempeds.improvement.flows import Walks
-from fempeds.meshing import Mesh
+from fempeds.improvement.cost_map.forks import Catchment
+from fempeds.improvement.cost_map.traffic import Traffic
+from fempeds.meshing.distances import Terrain, shortest_walks
+from fempeds.meshing.passages import FIRST_EXIT
+from fempeds.routing.ways import Goal
 
-_BAND = 1.0  # m: the difference between two walks within which people count as on the border
-_NO_WAY = 1e9  # m: infinity, but for that its differences are numbers
-_MOST_WALKERS = 60
+_NO_WAY = 1e6  # m: infinity, but for that its differences are numbers
+_MARGIN = 8.0  # m: an exit's catchment takes in the cells that would walk so much further to it
 
 
 class Borders:
-    """The two shortest ways from each cell to the exits of `last`."""
+    """The two nearest exits of a `goal` from each cell, for the (m,) `people` who are bound there.
 
-    def __init__(self, mesh: Mesh, last: LastOut, walks: Walks) -> None:
-        self._mesh, self._direct = mesh, Walks(mesh, shut=last.gates)
-        exits = [gate.edges for gate in last.gates if gate.tag.kind == "exit"]
-        self._to_goal = np.minimum(walks.from_corners(np.concatenate(exits)), _NO_WAY)
-        self._entrances = [self._entrance(gate) for gate in last.gates]
-        near = np.stack([self._to_gate(n).mean(axis=1) for n in range(len(last.gates))])
-        lengths = near + np.array([[self._to_goal.flat[own].mean()] for own in self._entrances])
-        self._ways = np.argsort(lengths, axis=0)[:2]
-        first, second = np.take_along_axis(lengths, self._ways, axis=0)[[0, -1]]
-        outs = last.through(self._ways, np.take_along_axis(near, self._ways, axis=0) / last.speed)
-        on_border = np.maximum(1 - (second - first) / _BAND, 0) * (second < _NO_WAY)
-        # The seconds that a metre's detour on the first way adds, for each person in a cell.
-        self._stakes = on_border / _BAND * (outs[-1] - outs[0])
+    Attributes:
+        hole_costs: (2, m), `Catchment.hole_costs` over all the exits.
+    """
 
-    def switching(self, people: Floats, storey: int, footprints: Footprints) -> Floats:
-        """(p,): the person-seconds that an obstacle adds by sending (m,) `people` another way."""
-        mesh, stakes, cost = self._mesh, people * self._stakes, np.zeros(len(footprints.places))
-        if (each := np.abs(stakes).sum() / _MOST_WALKERS) == 0:
-            return cost
-        picks = np.searchsorted(np.cumsum(np.abs(stakes)), (np.arange(_MOST_WALKERS) + 0.5) * each)
-        floor = shapely.coverage_union_all(shapely.polygons(mesh.corners[mesh.surface == storey]))
-        shapely.prepare(floor := floor.buffer(1e-3, join_style="mitre"))
-        for sign, ways in zip((1, -1), self._ways, strict=True):
-            for way in np.unique(ways[picks]):
-                to_gate = self._to_gate(way)
-                for cell, count in zip(*np.unique_counts(picks[ways[picks] == way]), strict=True):
-                    path, left = self._walk(cell, to_gate)
-                    here = mesh.surface[path] == storey
-                    bends = _taut(mesh, path[here], left[here], floor)
-                    cost += (
-                        sign * np.sign(stakes[cell]) * count * each * _detours(bends, footprints)
-                    )
-        return cost
+    def __init__(self, traffic: Traffic, goal: Goal, last: LastOut, people: Floats) -> None:
+        self._problem = problem = traffic.simulation.problem
+        way, mesh, times = problem.finder.way(goal, 0.0), problem.mesh, traffic.passing_times()
+        assert way.router is not None
+        self._terrain = terrain = Terrain.of(mesh, way.across, np.ones(mesh.cells))
+        self._nodes = nodes = terrain.nodes.reshape(-1, 3)
+        codes = np.unique(way.across[way.across <= FIRST_EXIT])
+        self._exits = [np.flatnonzero(way.across == code) for code in codes]
+        self._walks = [np.minimum(shortest_walks(terrain, own), _NO_WAY) for own in self._exits]
+        # Two rows more, since there may be no second exit, or none open at the start.
+        lengths = np.array([own[nodes].mean(axis=1) for own in self._walks]).reshape(-1, mesh.cells)
+        lengths = np.vstack([lengths, np.full((2, mesh.cells), _NO_WAY)])
+        self._choices = np.argsort(lengths, axis=0)[:2]
+        first, second = np.take_along_axis(lengths, self._choices, axis=0)
+        self._slack = np.where(second < _NO_WAY, second - first, np.inf)
 
-    def _entrance(self, gate: Gate) -> Integers:
-        """The half-edges on the side that is further from the goal."""
-        sides = [side for side in (gate.tag.edges, gate.tag.back) if len(side)]
-        return max(sides, key=lambda side: self._to_goal[side // 3].mean())
+        self.hole_costs, outs = np.zeros((2, 2, mesh.cells))
+        for number, (edges, walks) in enumerate(zip(self._exits, self._walks, strict=True)):
+            near = lengths[number] < np.minimum(first + _MARGIN, _NO_WAY)
+            known = edges, np.flatnonzero(near), walks[nodes[near]]
+            catchment = Catchment(problem, way.router.potential, last, *known)
+            self.hole_costs += catchment.hole_costs(people * (self._choices[0] == number), times)
+            ranks, cells = np.nonzero((self._choices == number) & near)
+            outs[ranks, cells] = catchment.last_out(cells, times[cells])
+        self._stakes = people * (outs[1] - outs[0])
 
-    def _to_gate(self, number: int) -> Floats:
-        """(m, 3): the walk to a gate, through no other."""
-        return np.minimum(self._direct.from_corners(self._entrances[number]), _NO_WAY)
+    def switching(self, storey: int, footprints: Footprints) -> Floats:
+        """(p,): the person-seconds that an obstacle adds by making another exit the nearest."""
+        longest = min(2 * np.abs(footprints.corners).max(), _MARGIN)
+        cells = np.flatnonzero((self._slack < longest) & (self._stakes != 0))
+        costs, firsts = np.zeros(len(footprints.places)), np.empty((len(cells), 2, 3), np.int64)
+        if not len(cells):
+            return costs
+        parts, choices = list[Legs](), self._choices[:, cells].T
+        for number in np.unique(choices):
+            rows, ranks = np.nonzero(choices == number)
+            before = sum(len(own.starts) for own in parts)
+            legs, firsts[rows, ranks] = self._legs(number, self._nodes[cells[rows]], storey, before)
+            parts.append(legs)
+        legs = Legs(*map(np.concatenate, zip(*parts, strict=True)))
+        waverers = Waverers(firsts, self._slack[cells], self._stakes[cells])
+        outlines = footprints.outlines(self._problem.model.min_gap)
+        switching_costs(legs, waverers, *outlines, longest, np.empty(len(legs.starts)), costs)
+        return costs
 
-    def _walk(self, start: int, to_gate: Floats) -> tuple[Integers, Floats]:
-        """The (k,) cells to a gate and on to the goal, and the (k, 3) metres that are left."""
-        before = _descent(self._mesh, to_gate, start)
-        after = _descent(self._mesh, self._to_goal, before[-1])[1:]
-        beyond = self._to_goal[before[-1], to_gate[before[-1]].argmin()]
-        return np.append(before, after), np.vstack([to_gate[before] + beyond, self._to_goal[after]])
-
-
-def _descent(mesh: Mesh, field: Floats, start: int) -> Integers:
-    """The cells on the way down a (m, 3) field of walks."""
-    path, seen = [start], {start}
-    while field[path[-1]].min() > 0:
-        beside = [edge // 3 for edge in mesh.twins[3 * path[-1] :][:3].tolist() if edge >= 0]
-        if not (beside := [cell for cell in beside if cell not in seen]):
-            break
-        path.append(min(beside, key=lambda cell: field[cell].sum()))
-        seen.add(path[-1])
-    return np.array(path)
-
-
-def _taut(mesh: Mesh, path: Integers, left: Floats, floor: shapely.Geometry) -> np.ndarray:
-    """The complex points at which the shortest walk along some cells begins, bends and ends."""
-    if not len(path):
-        return np.zeros(0, complex)
-    order = np.argsort(-left.ravel(), kind="stable")
-    points, left = mesh.corners[path].reshape(-1, 2)[order], left.ravel()[order]
-    bends = [mesh.centres[path[0]]]
-    while len(points):
-        lines = shapely.linestrings(np.stack(np.broadcast_arrays(bends[-1], points), axis=1))
-        total = np.where(shapely.covers(floor, lines), shapely.length(lines) + left, np.inf)
-        # The furthest of those that lie on the shortest walk, as nearly as the field tells.
-        best = np.flatnonzero(total <= total.min() + 0.05)[-1]
-        bends.append(points[best])
-        points, left = points[left < left[best] - 1e-6], left[left < left[best] - 1e-6]
-    return np.array(bends) @ np.array([1, 1j])
-
-
-def _detours(bends: np.ndarray, footprints: Footprints) -> Floats:
-    """(p,): the metres that each footprint adds to a walk, by the shorter way round it."""
-    added = np.zeros(len(footprints.places))
-    for start, end in pairwise(bends):
-        if (length := abs(end - start)) < 1e-6:
-            continue
-        corners = (footprints.places[:, None] + footprints.corners - start) * length / (end - start)
-        extra, along = (
-            np.abs(corners) + np.abs(corners - length) - length,
-            corners.real.mean(axis=1),
+    def _legs(self, way: int, starts: Integers, storey: int, before: int) -> tuple[Legs, Integers]:
+        """The walks to an exit from some nodes, and their first legs, counted from `before`."""
+        mesh, terrain, walks = self._problem.mesh, self._terrain, self._walks[way]
+        order = np.argsort(walks)
+        rank = order.argsort()
+        order = order[: rank[starts].max() + 1]
+        here = np.isin(order, self._nodes[mesh.surface == storey])
+        points = terrain.corners[terrain.fans[terrain.fan_starts[order]]]
+        door = shapely.multilinestrings(mesh.points[mesh.ends[self._exits[way]]])
+        nearest = shapely.get_coordinates(shapely.shortest_line(shapely.points(points), door))[1::2]
+        points, nearest = points @ np.array([1, 1j]), nearest @ np.array([1, 1j])
+        bends = np.where(np.abs(np.abs(points - nearest) - walks[order]) < 1e-3, -1, 0)
+        wanted = np.isin(order, starts)
+        first_bends(points, walks[order], wanted, bends)
+        leg_of, bent = before + np.cumsum(wanted) - 1, bends >= 0
+        legs = Legs(
+            points[wanted],
+            np.where(bent, points[bends], nearest)[wanted],
+            np.where(bent, leg_of[bends], -1)[wanted],
+            (here | (bent & here[bends]))[wanted],
         )
-        left, right = (np.where(side * corners.imag > 0, extra, 0).max(axis=1) for side in (1, -1))
-        inside = along > (-corners.real.min(axis=1) + along if start == bends[0] else 0)
-        added += np.minimum(left, right) * inside * (along < length)
-    return added
+        return legs, leg_of[rank[starts]]

@@ -67,9 +67,17 @@ class Correction:
         weights = np.linalg.solve(self._covariance(rows, rows, floor) + np.diag(noise), errors)
         return self.estimate + self._covariance(np.arange(len(self._size)), rows, floor) @ weights
 
+    def error(self, rows: Integers, costs: Floats) -> float:
+        """The median by which each run's cost is missed, if it is left out."""
+        misses = [
+            abs(self.corrected(np.delete(rows, n), np.delete(costs, n))[row] - costs[n])
+            for n, row in enumerate(rows)
+        ]
+        return float(np.median(misses)) if misses else np.nan
+
     def _covariance(self, rows: Integers, columns: Integers, floor: float) -> Floats:
         apart = np.abs(self._places[rows, None] - self._places[columns])
-        remainder = _REMAINDER**2 * np.outer(self._size[rows], self._size[columns]) + 4 * floor**2
+        remainder = _REMAINDER**2 * np.outer(self._size[rows], self._size[columns]) + floor**2
         smooth = remainder * (1 + apart) * np.exp(-apart)
         return self._spreads[rows] @ self._spreads[columns].T + smooth
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -13,6 +14,7 @@ from fempeds.meshing import WALL, Mesh
 
 _PIXELS, _STENCIL, _WALL_POINTS, _DIRECTIONS = 60_000, 7, 3000, 16
 _ISLAND, _ALONE = 15.0, 1.5  # m: the longest outline of such a thing, and the floor round it
+_TRIES = 4  # to find a wall across the way that no other hides
 _DETOUR = 2.1  # The way round a column is at most twice that through it.
 FAR = 6.0  # m: a wider gap holds nobody up
 
@@ -64,15 +66,40 @@ class Walls:
             shapely.segmentize(lines, step), return_index=True
         )
         self.points = points @ np.array([1, 1j])
+        self._lines = shapely.multilinestrings(lines)
+        shapely.prepare(self._lines)
         self._along = np.cumsum(np.abs(np.diff(self.points, prepend=0)))
         self._round = np.where(shapely.is_closed(lines), shapely.length(lines), np.inf)[self._line]
+
+    def hide(self, places: np.ndarray, points: np.ndarray) -> Flags:
+        """Whether a wall stands between each place and its point."""
+        ends = np.column_stack([places, places + 0.99 * (points - places)])
+        return shapely.intersects(self._lines, shapely.linestrings(ends.real, ends.imag))
+
+    def same(self, one: Integers, other: Integers) -> Flags:
+        """Whether they lie on one wall, with no exit or stair between."""
+        return self._line[one] == self._line[other]
 
     def joined(self, one: Integers, other: Integers) -> Flags:
         """Whether a wall leads fairly straight from one point to the other, with no way between."""
         along = np.abs(self._along[one] - self._along[other])
         along = np.minimum(along, self._round[one] - along)
         straight = np.abs(self.points[one] - self.points[other])
-        return (self._line[one] == self._line[other]) & (along <= _DETOUR * straight + 1e-6)
+        return self.same(one, other) & (along <= _DETOUR * straight + 1e-6)
+
+
+class Gaps(NamedTuple):
+    """What an obstacle leaves free to each side.
+
+    Attributes:
+        widths: (p, 2), in metres.
+        ends: (p, 2), the complex points on the walls. With no wall, one lies far across the flow.
+        only_way: (p,), whether one wall runs from end to end, with no other way out between.
+    """
+
+    widths: Floats
+    ends: np.ndarray
+    only_way: Flags
 
 
 @dataclass(frozen=True)
@@ -96,6 +123,20 @@ class Footprints:
         points = (x + 1j * y)[shapely.contains_xy(self.shape, x, y)]
         return self.find(self.places[:, None] + (points if len(points) else np.zeros(1)))
 
+    def outlines(self, min_gap: float) -> tuple[np.ndarray, Flags]:
+        """(p, c): the corners of its hull, anticlockwise, and whether nobody can pass each.
+
+        Such a corner reaches into the wall, since the slit beside it is closed.
+        """
+        hull = self.shape.convex_hull
+        hull = shapely.orient_polygons(hull.simplify(hull.length / 200))
+        corners = shapely.get_coordinates(hull)[:-1] @ np.array([1, 1j])
+        sides = np.sign(corners - np.roll(corners, 1))
+        outward = np.sign(sides - np.roll(sides, -1))
+        tips = self.places[:, None] + corners + min_gap * np.sqrt(2) * outward
+        shut = self.find(tips) == WALL
+        return np.where(shut, tips, self.places[:, None] + corners), shut
+
     def mean(self, values: np.ndarray) -> np.ndarray:
         """(p,): that of (k,) values under each, with none off the floor."""
         return np.append(values, 0)[self.under].mean(axis=1)
@@ -104,11 +145,8 @@ class Footprints:
         """How far the shape extends in each of these unit directions."""
         return (directions[..., None].conj() * self.corners).real.max(axis=-1)
 
-    def gaps(self, walls: Walls, flow: np.ndarray) -> tuple[Floats, np.ndarray]:
-        """(p, 2): the metres to the nearest wall and to the nearest other, and their points.
-
-        Where there is none, the point lies far off across the flow.
-        """
+    def gaps(self, walls: Walls, flow: np.ndarray) -> Gaps:
+        """Those to the nearest wall, and to the nearest other that is in sight."""
         trees = (KDTree(np.column_stack([z.real, z.imag])) for z in (self.places, walls.points))
         reach = FAR + np.abs(self.corners).max()
         pairs = next(trees).sparse_distance_matrix(next(trees), reach, output_type="ndarray")
@@ -127,7 +165,11 @@ class Footprints:
 
         first, end, found = nearest(apart, aside := 1j * reach * flow)
         aside *= np.where(((end - self.places) * flow.conj()).imag > 0, -1, 1)
-        second, other, _ = nearest(
-            np.where(walls.joined(point, found[place]), np.inf, apart), aside
-        )
-        return np.column_stack([first, second]), np.column_stack([end, other])
+        beyond, hidden = found, np.ones(len(flow), bool)
+        for _ in range(_TRIES):
+            rows = np.flatnonzero(hidden[place])
+            apart[rows[walls.joined(point[rows], beyond[place[rows]])]] = np.inf
+            second, other, beyond = nearest(apart, aside)
+            hidden = walls.hide(self.places, other) & (second < FAR)
+        widths, ends = np.column_stack([first, second]), np.column_stack([end, other])
+        return Gaps(widths, ends, walls.same(found, beyond))

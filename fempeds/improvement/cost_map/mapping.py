@@ -29,7 +29,7 @@ from fempeds.scenario.places import shape_of
 from fempeds.studies.meshes import SharedMeshes
 
 RUNS = 15
-_MOST_PLACES = 2500
+_MOST_PLACES = 5000
 # No run is spent on a place that is likely to cost over this share of the time.
 _PLAIN_TO_SEE = 0.2
 _SLIGHT = 3e-5  # of the time: greater costs are interpolated by their logarithms
@@ -46,6 +46,8 @@ class CostMap:
         storey: The name of its storey, or "" where there is only one.
         measured: (runs, 3), the x, y and cost of each place that was run.
         floors: The building, for a picture.
+        error: The median by which the map missed each of those runs, when it was made from the
+            others. Places whose costs differ by less are in no sure order. NaN with no runs.
     """
 
     x: Floats
@@ -55,6 +57,7 @@ class CostMap:
     storey: str
     measured: Floats
     floors: FloorMap
+    error: float = math.nan
 
     def at(self, x: float, y: float) -> float:
         """The cost with its centroid there, from those of the four places round it that fit."""
@@ -136,13 +139,14 @@ def cost_map(
         *(x, y, cost, time, layout.building.names[storey]),
         measured=np.column_stack([places[rows].real, places[rows].imag, found]),
         floors=floor_map(layout, start, outcome.maps["peak_density"], simulation.density()),
+        error=correction.error(rows[clear], found[clear]),
     )
 
 
 def _grid(floor: Geometry, shape: Geometry) -> tuple[Floats, Floats, np.ndarray]:
     """The steps in x and y, and (ny, nx) whether the shape lies wholly on the floor there."""
     low, high = np.reshape(floor.bounds, (2, 2))
-    step = max(math.sqrt(shape.area) / 4, math.sqrt(floor.area / _MOST_PLACES))
+    step = max(math.sqrt(shape.area) / 6, math.sqrt(floor.area / _MOST_PLACES))
     step = round(step, 1 - math.floor(math.log10(step)))
     x, y = (
         np.arange(a, b + 2 * step, step)
@@ -165,7 +169,7 @@ def _mean_time(
     placed = scenario.model_copy(update={"obstacles": (*scenario.obstacles, obstacle)})
     try:
         placed = change_scenario(placed, with_same_people(placed, people, meshes))
-        summary = meshes.run(placed).summary
+        summary = meshes.run(placed, times_only=True).summary
     except ScenarioError:
         return math.inf
     assert summary is not None

@@ -24,6 +24,7 @@ class Traffic:
         self.times, self.counts = [0.0], [gate_counts(simulation)]
         self.passed = {own.goal: np.zeros((mesh.cells, 2)) for own in simulation.problem.streams}
         self._turned = np.zeros(mesh.cells, complex)
+        self._metres, self._timed = np.zeros((2, mesh.cells))
         self._spells: list[Floats] = []
         self._looks = 1
 
@@ -46,6 +47,8 @@ class Traffic:
                 self._spells, self._looks = [a + b for a, b in pairs], 2 * self._looks
             self._spells.append(np.zeros(len(self.cells)))
         self._spells[-1] += metres[self.cells]
+        self._metres += metres
+        self._timed += metres * self.times[-1]
         self.times.append(simulation.time)
         self.counts.append(gate_counts(simulation))
 
@@ -53,6 +56,10 @@ class Traffic:
         """The (s + 1,) bounds of spells, and the (k, s) persons who crossed a metre in each."""
         bounds = np.append(self.times[: -1 : self._looks], self.times[-1])
         return bounds, np.column_stack(self._spells)
+
+    def passing_times(self) -> Floats:
+        """(m,): the mean time at which people walk in each cell."""
+        return self._timed / np.maximum(self._metres, 1e-9)
 
     @property
     def axes(self) -> np.ndarray:
