@@ -17,7 +17,7 @@ _LENGTH = 0.12
 _NOISE = 0.02
 # The share of the trials that survey the ranges. The rest refine the best. A layout's best place is
 # often a narrow one beside a wall, and a search that refines early stays in a broad, shallow one.
-_SURVEY = 0.55
+_SURVEY = 0.7
 # How many deviations the bound lies under the mean, at the start and the end of each stage.
 _DARING_IN_SURVEY, _DARING_IN_REFINING = (6.0, 5.0), (6.0, 2.0)
 _CANDIDATES = 300
