@@ -6,6 +6,7 @@ also times 80 trials of the same study in another version's source tree.
 """
 
 import argparse
+import compileall
 import json
 import os
 import re
@@ -18,6 +19,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import psutil
@@ -33,6 +35,7 @@ from fempeds.studies.result import Findings, Values
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples" / "studies"
 SEEDS = range(5)
+# Shares of the objective, of the grid's best, of the other version's time and of chance's delay.
 MOST_NOISE, MOST_SHORTFALL, MOST_CPU, MOST_DELAY = 5e-4, 0.005, 1 / 3, 0.5
 LEAST_SPEEDUP, MOST_OVERHEAD = 1.7, 1.2
 
@@ -85,8 +88,16 @@ def _search_cpu(command: psutil.Popen, journal: Path) -> float:
     return spent
 
 
-def braess_command(tree: Path, seed: int, trials: int | None = None) -> tuple[float, float, float]:
-    """The best of a source tree's braess.toml, and the CPU seconds in all and in its trials."""
+class Searched(NamedTuple):
+    """The `best` objective, and the CPU `seconds` of the command and of its `search` alone."""
+
+    best: float
+    seconds: float
+    search: float
+
+
+def braess_command(tree: Path, seed: int, trials: int | None = None) -> Searched:
+    """Run a source tree's braess.toml."""
     examples = tree / "examples" / "studies"
     text = (examples / "braess.toml").read_text().replace('"two', f'"{examples.as_posix()}/two')
     text = re.sub(r"trials = \d+", f"trials = {trials}", text) if trials else text
@@ -103,7 +114,8 @@ def braess_command(tree: Path, seed: int, trials: int | None = None) -> tuple[fl
         )
         search = _search_cpu(command, Path(folder, "out", "journal.jsonl"))
         seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - start
-        return fempeds.open_study(Path(folder, "out")).findings.best.objective, seconds, search
+        best = fempeds.open_study(Path(folder, "out")).findings.best.objective
+    return Searched(best, seconds, search)
 
 
 def random_stalls(study: Study, random: np.random.Generator) -> Values:
@@ -196,6 +208,12 @@ def example_rows() -> Iterator[str]:
         )
 
 
+def print_examples() -> bool:
+    """They have no target to miss."""
+    print(*example_rows(), sep="\n")
+    return True
+
+
 def noise_met() -> bool:
     spreads = []
     for case in (("nearest", "mean_time"), ("quickest", "clearance_time")):
@@ -207,9 +225,13 @@ def noise_met() -> bool:
 
 def search_met(beside: list[Path]) -> bool:
     grid = findings_of(example("braess", method="grid", trials=512, coarse=False)).best.objective
+    for tree in (ROOT, *beside):
+        # As an installed copy is: with its byte code and its kernels compiled.
+        compileall.compile_dir(tree / "fempeds", quiet=1)
+        braess_command(tree.resolve(), 0, 6)
     runs = [braess_command(ROOT, seed) for seed in SEEDS]
     best, seconds, search = np.median(runs, axis=0)
-    each = ", ".join(f"{own / grid - 1:+.1%}" for own, *_ in runs)
+    each = ", ".join(f"{own.best / grid - 1:+.1%}" for own in runs)
     print(f"Against a grid of 512 ({grid:.1f} s): {best / grid - 1:+.1%} ({each})")
     print(f"It takes {seconds:.1f} s, and its search {search:.1f} s")
     met = best / grid - 1 <= MOST_SHORTFALL
@@ -249,11 +271,12 @@ def main() -> bool:
         "search": lambda: search_met(given.beside),
         "market": market_met,
         "speed": speed_met,
-        "examples": lambda: print(*example_rows(), sep="\n") or True,
+        "examples": print_examples,
     }
     if unknown := set(given.wanted) - measures.keys():
         parser.error(f"there is no '{min(unknown)}'. Choose from: {', '.join(measures)}")
-    return min([measures[name]() for name in given.wanted])
+    met = [measures[name]() for name in given.wanted]
+    return all(met)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ from fempeds.meshing.distances import Terrain, shortest_walks
 from fempeds.results.downstream import NONE, next_openings
 from fempeds.routing.route import unit
 from fempeds.routing.ways import Goal
-from fempeds.simulation.interface import FloorSimulation
 from fempeds.simulation.problem import Problem
 
 
@@ -29,18 +28,6 @@ class Walks:
         if id(gate) not in self._of_gates:
             self._of_gates[id(gate)] = np.nan_to_num(self.to(gate.edges), posinf=0.0)
         return self._of_gates[id(gate)]
-
-
-def gate_counts(simulation: FloorSimulation) -> Floats:
-    """(gates,): all who have passed each, in either direction."""
-    people = np.abs(simulation.gatekeeper.signs @ simulation.crossed.T).sum(axis=1)
-    people[: len(simulation.evacuated)] = simulation.evacuated
-    return people
-
-
-def gate_capacities(simulation: FloorSimulation) -> Floats:
-    """(gates,), in persons/s. Times add up, so the streams are averaged by their inverses."""
-    return 1 / np.mean(1 / np.maximum(simulation.gatekeeper.capacities, 1e-9), axis=0)
 
 
 def origins(problem: Problem) -> Floats:

@@ -8,11 +8,12 @@ from shapely import LineString
 
 from fempeds.arrays import Flags, Integers
 from fempeds.building.gates import Gate
-from fempeds.improvement.flows import gate_capacities, gate_counts, gates_ahead
+from fempeds.improvement.flows import gates_ahead
 from fempeds.results import observing
 from fempeds.results.downstream import NONE
 from fempeds.simulation.interface import FloorSimulation
 from fempeds.simulation.problem import Problem
+from fempeds.studies.gate_flows import gate_capacities, gate_counts
 
 # People queue where each is held up for this many seconds on average, and all for this many.
 LEAST_WAIT, _LEAST_WAITING = 2.0, 30.0

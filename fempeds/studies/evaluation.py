@@ -22,10 +22,12 @@ from fempeds.runs.run import run_scenario
 from fempeds.scenario import Door, Exit, Obstacle, Scenario, change_scenario
 from fempeds.scenario.base import from_keys
 from fempeds.scenario.places import shape_of
+from fempeds.scenario.scenario import has_agents
 from fempeds.scenario.shapes import as_area
 from fempeds.studies.constraints import broken_constraint
 from fempeds.studies.crowds import fills_its_floor, keeping_people
 from fempeds.studies.displacement import displacing
+from fempeds.studies.forecast import foreseen_or_run
 from fempeds.studies.layouts import varied
 from fempeds.studies.meshes import SharedMeshes
 from fempeds.studies.placing import Placer
@@ -43,6 +45,8 @@ class Evaluator:
         self._prepared, self._keys, self._folder = prepared, prepared.search.keys, folder
         self._meshes = {id(case): SharedMeshes(case.layout({}, folder)) for case in prepared.cases}
         self._people: dict[str, Floats] = {}
+        goal, *others = prepared.objectives
+        self._foresees = goal.is_time and goal.quantity.name == "clearance_time" and not others
         first = prepared.cases[0]
         layout, building = partial(first.layout, folder=folder), self._meshes[id(first)].building
         self._placer = Placer(layout, building, prepared.movers, self._keys, prepared.constraints)
@@ -84,7 +88,7 @@ class Evaluator:
                 mesh = self._meshes[id(case)].lay_out(scenario).mesh
                 check_halved_cells(scenario, mesh.areas.sum(), mesh.size)
             kept = self._keep_people(case, scenario, job.values)
-            layouts.append((change_scenario(scenario, kept), kept))
+            layouts.append((change_scenario(scenario, kept) if kept else scenario, kept))
         return self._run(job, layouts, fault)
 
     def _control(self, job: Job) -> JobResult:
@@ -109,7 +113,13 @@ class Evaluator:
             scenario = meshes.resized(layout, factor)
             scenario = rerouted(scenario) if job.variant == "rerouted" else scenario
             if job.variant == "plain":
-                outcome = run_scenario(scenario, None, Options(threads=1))
+                outcome = run_scenario(scenario, None, Options(threads=1, times_only=times_only))
+            elif coarse and self._foresees and not has_agents(scenario):
+                found = foreseen_or_run(scenario, meshes.lay_out(scenario, factor))
+                if isinstance(found, float):
+                    rows.append((found,))
+                    continue
+                outcome = found
             else:
                 outcome = meshes.run(scenario, factor, times_only=times_only)
             result = Readings(outcome)

@@ -57,8 +57,8 @@ class SharedMeshes:
         # The step is halved on the finer mesh, as in a run's own mesh check. The default is half
         # the longest that can be trusted, which is what the coarse mesh takes.
         scaled = factor == FINER or (factor == COARSE and not scenario.time.step)
-        cells = max(scenario.mesh.passage_cells, factor)
-        scenario = change_scenario(scenario, {"mesh.passage_cells": cells})
+        if scenario.mesh.passage_cells < factor:
+            scenario = change_scenario(scenario, {"mesh.passage_cells": factor})
         return finer(scenario, size, min(step if scaled else step / factor, 1 / factor), factor)
 
     def _size_and_step(self, scenario: Scenario) -> tuple[float, float]:

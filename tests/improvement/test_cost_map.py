@@ -75,6 +75,34 @@ def test_a_detour_that_turns_people_to_a_longer_queue_for_the_same_exit_costs_ti
     assert 1 / 3 < cost / (times[0] - times[1]) < 3
 
 
+def test_a_screen_before_the_narrower_of_two_doors_costs_time_as_in_a_run():
+    floor = union_all(
+        [box(0, 0, 14, 8), box(0, 8.2, 14, 12), box(2, 7, 2.7, 9), box(8.5, 7, 11, 9)]
+    )
+    crowd = {"people": 100, "area": box(0, 0, 14, 3)}
+    scenario = scenario_on(floor, [[(3.5, 12), (8.5, 12)]], crowd, mesh=COARSE)
+    screen = fempeds.Obstacle(name="screen", area=box(0.8, 4.8, 5.2, 5.2))
+    placed = scenario.model_copy(update={"obstacles": (screen,)})
+    times = [fempeds.run(own).summary.mean_time for own in (placed, scenario)]
+    assert times[0] > times[1] and fempeds.cost_map(scenario, screen, runs=0).at(3, 5) > 0
+
+
+def test_a_narrow_gap_costs_little_while_others_keep_the_queue_beyond_it_fed():
+    floor = union_all([box(0, 0, 8, 6), box(8, 2, 13, 4.2), box(13, 0, 17, 6)])
+    crowds = [
+        {"name": "near", "people": 70, "area": box(0, 0, 8, 6)},
+        {"name": "far", "people": 25, "area": box(13, 0, 17, 6)},
+    ]
+    scenario = scenario_on(floor, [[(0, 2), (0, 3)]], crowds[0], mesh=COARSE)
+    both, alone = (
+        fempeds.cost_map(fempeds.change_scenario(scenario, {"crowds": own}), square(1.5), runs=0)
+        for own in (crowds, crowds[1:])
+    )
+    # The gap is 0.7 m wide, and the exit 1 m.
+    assert alone.at(10.5, 2.8) == pytest.approx(25 / 2 / FLOW * (1 / 0.7 - 1), rel=0.5)
+    assert abs(both.at(10.5, 2.8)) < 0.1
+
+
 def test_an_upper_storey_is_mapped_and_its_stair_is_kept_clear():
     scenario = fempeds.Scenario(
         plan={"wkt": box(0, 0, 12, 6).wkt},

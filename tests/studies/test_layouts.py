@@ -1,3 +1,5 @@
+"""A layout from its values: arranged, held to the constraints, and judged."""
+
 import numpy as np
 import pytest
 from support.study_files import evaluate, room
@@ -10,7 +12,7 @@ from fempeds.studies.prepared import Job, prepare
 from fempeds.studies.result import BASELINE
 from fempeds.studies.significance import MESHES
 
-PEOPLE = {"objective": lambda result: result.summary.people}
+COUNTING = {"objective": lambda result: result.summary.people}
 WEST = {"name": "west", "line": [[0, 2], [0, 4]]}
 
 
@@ -58,18 +60,18 @@ def test_nobody_vanishes_under_an_obstacle(tmp_path, density):
     scenario = room({"crowds.all.density": density})
     people = fempeds.run(scenario).summary.people
     assert people == pytest.approx(24, rel=0.03)
-    trial = evaluate(tmp_path, box(x=2, width=2, depth=3), scenario, **PEOPLE)
+    trial = evaluate(tmp_path, box(x=2, width=2, depth=3), scenario, **COUNTING)
     assert trial.objectives[0] == pytest.approx(people)
 
 
 def test_a_varied_density_counts_the_floor_of_the_baseline(tmp_path):
-    trial = evaluate(tmp_path, box(x=2, width=2) | {"crowds.all.density": 2}, **PEOPLE)
+    trial = evaluate(tmp_path, box(x=2, width=2) | {"crowds.all.density": 2}, **COUNTING)
     assert trial.objectives[0] == pytest.approx(2 * 24)
 
 
 def test_a_source_that_is_half_covered_brings_everybody(tmp_path):
     source = {"name": "in", "line": [[0, 1], [0, 5]], "rate": 1, "people": 10}
-    trial = evaluate(tmp_path, box(x=0.5, y=2, depth=2), room({"sources": [source]}), **PEOPLE)
+    trial = evaluate(tmp_path, box(x=0.5, y=2, depth=2), room({"sources": [source]}), **COUNTING)
     assert trial.objectives[0] == pytest.approx(40)
 
 
@@ -115,7 +117,7 @@ def test_a_layout_runs_only_if_it_meets_the_constraints(tmp_path, values, constr
     assert reason in trial.reason
 
 
-def test_a_wall_between_two_exits_needs_leave(tmp_path):
+def test_a_wall_between_two_exits_is_refused_unless_allowed(tmp_path):
     two = room({"exits": [*room().exits, WEST]})
     assert "exit 'east' cannot be reached" in evaluate(tmp_path, box(depth=6), two).reason
     allowed = evaluate(tmp_path, box(depth=6), two, constraints={"exits_reachable": False})

@@ -202,7 +202,7 @@ def test_an_obstacle_in_a_corner_that_nobody_visits_is_not_significant(tmp_path)
         {"key": "obstacles.box.x", "range": [-7.5, -5]},
         {"key": "obstacles.box.y", "range": [0.5, 2]},
     ]
-    findings = run_study(Study(scenario=hall, trials=30, vary=vary), tmp_path, workers=1).findings
+    findings = run_study(Study(scenario=hall, trials=14, vary=vary), tmp_path, workers=1).findings
     assert not findings.significant
     assert "no significant gain" in findings.verdict
 

@@ -3,6 +3,7 @@
 from itertools import islice
 
 import obstacle_costs
+import obstacle_plans
 import planted_faults
 import pytest
 from support import shared
@@ -40,12 +41,12 @@ MISSES = {
 }
 
 
-@pytest.mark.parametrize("name", obstacle_costs.PLANS)
+@pytest.mark.parametrize("name", obstacle_plans.PLANS)
 def test_the_map_orders_places_as_runs_do(name):
-    if name in obstacle_costs.REAL:
-        shared(obstacle_costs.REAL[name])
+    if name in obstacle_plans.REAL:
+        shared(obstacle_plans.REAL[name])
     found = obstacle_costs.agreement(name)
-    print(name, "(tuned on)" * (name not in obstacle_costs.UNSEEN), found)
+    print(name, "(tuned on)" * (name not in obstacle_plans.UNSEEN), found)
     assert found.runs <= 20
     if MISSES.get(name, 0.8) <= found.correlation < 0.8:
         pytest.xfail(f"{found.correlation:.3f}, where the target is 0.8")

@@ -11,9 +11,10 @@ import numpy as np
 
 from fempeds.arrays import Flags, Floats, Integers
 from fempeds.improvement.cost_map.traffic import Traffic
-from fempeds.improvement.flows import Walks, gate_capacities, gates_ahead
+from fempeds.improvement.flows import Walks, gates_ahead
 from fempeds.results.downstream import NONE
 from fempeds.routing.ways import Goal
+from fempeds.studies.gate_flows import gate_capacities
 
 # A gate is idle up to the first share of its capacity, and has a queue from the second.
 _IDLE, _BUSY = 0.6, 0.9

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fempeds.arrays import Floats
-from fempeds.improvement.flows import gate_counts
 from fempeds.simulation.interface import FloorSimulation
+from fempeds.studies.gate_flows import gate_counts
 
 _MOST_SPELLS = 64
 
