@@ -104,7 +104,7 @@ class Evaluator:
 
     def _run(self, job: Job, layouts: list[tuple[Scenario, Values]], fault: str = "") -> JobResult:
         """Each case has its scenario, and the keys that were set in it to keep its people."""
-        prepared, rows, picture = self._prepared, [], None
+        prepared, rows, picture = self._prepared, list[tuple[float, ...]](), None
         coarse = job.proposal and prepared.search.coarse
         factor = COARSE if coarse else job.mesh
         times_only = not job.picture and all(goal.is_time for goal in prepared.objectives)
