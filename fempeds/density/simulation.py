@@ -126,8 +126,9 @@ class DensitySimulation:
                     self._transport.open(self.navigation.goals[goal], way.across)
 
     def _survey(self, groups: list[list[int]]) -> tuple[Floats, list[Floats]]:
-        walking, areas = self._population.walking, self.problem.mesh.areas
-        return self._total, [walking[streams].sum(axis=0) * areas for streams in groups]
+        together, areas = self._walkers.together, self.problem.mesh.areas
+        kin = (dict.fromkeys(self._kin_of[stream] for stream in streams) for streams in groups)
+        return self._total, [together[list(own)].sum(axis=0) * areas for own in kin]
 
     def inside(self) -> float:
         return self._inside

@@ -37,9 +37,7 @@ def frame(simulation: FloorSimulation) -> Frame:
     mesh, spread = simulation.problem.mesh, simulation.spread or np.copy
     sums = np.zeros((3, mesh.cells))
     for stream in range(len(simulation.problem.streams)):
-        cells, people, velocity = simulation.walking(stream)
-        for row, values in zip(sums, (*velocity.T, np.hypot(*velocity.T)), strict=True):
-            row += np.bincount(cells, people * values, mesh.cells)
+        _add_motion(*simulation.walking(stream), sums)
     density = spread(simulation.density())
     # What is spread from points reaches everywhere, faintly.
     present = density > 1e-3 * density.max() if simulation.spread else True
@@ -47,6 +45,16 @@ def frame(simulation: FloorSimulation) -> Frame:
     names = [crowd.name for crowd in simulation.scenario.crowds]
     crowds = {name: spread(simulation.density(n)) for n, name in enumerate(names) if names[1:]}
     return Frame(simulation.time, density, np.column_stack([x, y]), speed, crowds)
+
+
+@kernel
+def _add_motion(cells: Integers, people: Floats, velocity: Floats, sums: Floats) -> None:
+    """The people times their velocity, and times their speed."""
+    for row, cell in enumerate(cells):
+        x, y = people[row] * velocity[row, 0], people[row] * velocity[row, 1]
+        sums[0, cell] += x
+        sums[1, cell] += y
+        sums[2, cell] += people[row] * np.sqrt(velocity[row, 0] ** 2 + velocity[row, 1] ** 2)
 
 
 def delays(simulation: FloorSimulation) -> Delays:
