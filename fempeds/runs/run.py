@@ -11,6 +11,7 @@ from fempeds.runs.checkpoints import complete_in
 from fempeds.runs.loop import Run
 from fempeds.runs.options import Options
 from fempeds.scenario import Scenario
+from fempeds.scenario.files import read_stored_scenario
 
 
 def run_scenario(scenario: Scenario, directory: Path | None, options: Options) -> Outcome:
@@ -27,7 +28,12 @@ def run_scenario(scenario: Scenario, directory: Path | None, options: Options) -
     if options.resume and (directory / store.SUMMARY).exists():
         return read_outcome(directory)
     if options.resume and (directory / store.CHECKPOINT).exists():
+        # Another release might choose another mesh, or another step.
         options = replace(options, mesh=read_outcome(directory).mesh)
+        step = read_stored_scenario(directory / store.SCENARIO).time.step
+        scenario = scenario.model_copy(
+            update={"time": scenario.time.model_copy(update={"step": step})}
+        )
     # Bad input is found here, before anything is written or cleared.
     run = _checked(scenario, options)
     with store.held(directory):

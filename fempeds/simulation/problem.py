@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import fmean
 
 import numpy as np
 
@@ -126,7 +127,11 @@ def assemble(scenario: Scenario, mesh: Mesh | None = None, layout: Layout | None
         scenario.time.end or math.inf,
         last_event + _likely_duration(scenario, mesh, streams, finder, people),
     )
-    step, warnings = choose_step(scenario, _longest_step(model, mesh, streams, start), duration)
+    longest = _longest_step(model, mesh, max(stream.speeds.flat for stream in streams), start)
+    # Where there is anything to sense, the speed law slows the fastest to the pace of the rest.
+    even = law is not None and not has_agents(scenario)
+    typical = _longest_step(model, mesh, _greatest_mean_speed(streams), start) if even else 0.0
+    step, warnings = choose_step(scenario, longest, duration, typical)
     if law is None and not has_agents(scenario):
         warnings += checks.unresolved_zone(model, mesh)
     cut_off = checks.cut_off_floor(scenario, layout, finder)
@@ -167,9 +172,15 @@ def _greatest_capacities(
     )
 
 
-def _longest_step(model: ResolvedModel, mesh: Mesh, streams: list[Stream], start: Floats) -> float:
+def _greatest_mean_speed(streams: list[Stream]) -> float:
+    """That of the fastest crowd. Its classes are equal shares."""
+    crowds = {stream.crowd for stream in streams}
+    return max(fmean(s.speeds.flat for s in streams if s.crowd == crowd) for crowd in crowds)
+
+
+def _longest_step(model: ResolvedModel, mesh: Mesh, speed: float, start: Floats) -> float:
     """The push-forward is exact for any Δt, but people must not outrun what they have sensed."""
-    speed, radius = max(stream.speeds.flat for stream in streams), model.repulsion_radius
+    radius = model.repulsion_radius
     if model.speed_law != "none":
         return min(0.7 * radius / speed, 0.5)
     return mesh.size / max(speed, 2 * abs(model.repulsion) * radius * start.sum(axis=0).max())

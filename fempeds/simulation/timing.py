@@ -10,9 +10,14 @@ from fempeds.scenario.resolved import written_out
 MAX_STEPS = 20_000_000
 
 
-def choose_step(scenario: Scenario, longest: float, duration: float) -> tuple[float, list[Note]]:
-    """Δt, with a warning if the scenario's own is over the `longest` that can be trusted."""
-    step = scenario.time.step or 1 / math.ceil(2 / longest)
+def choose_step(
+    scenario: Scenario, longest: float, duration: float, typical: float = 0.0
+) -> tuple[float, list[Note]]:
+    """Δt, with a warning if the scenario's own is over the `longest` that can be trusted.
+
+    The default is half of that, or of the longest for `typical` people, but never over it.
+    """
+    step = scenario.time.step or 1 / math.ceil(max(2 / max(typical, longest), 1 / longest))
     if duration / step > MAX_STEPS:
         raise ScenarioError(
             f"time.step: {step:g} s would take about {duration / step:.2g} steps to reach "

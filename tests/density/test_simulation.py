@@ -150,3 +150,13 @@ def test_real_plans_empty_within_the_limits(tmp_path, name, exits, people):
     assert result.summary.mass_error < 1e-10
     densities = np.array([result.frame(time).density for time in result.times])
     assert 0 <= densities.min() <= densities.max() <= 5.4
+
+
+def test_a_mixed_crowd_takes_the_usual_step_and_clears_as_with_a_far_shorter_one():
+    floor = box(0, 0, 20, 12) - box(0, 3, 17, 12)
+    crowd = {"people": 40, "area": box(0, 0, 8, 3), "profile": "30_to_50"}
+    scenario = scenario_on(floor, [[(17, 12), (20, 12)]], crowd)
+    usual = fempeds.run(scenario).summary
+    short = fempeds.run(fempeds.change_scenario(scenario, {"time.step": 0.05})).summary
+    assert usual.steps == pytest.approx(short.steps / 5, rel=0.02)
+    assert usual.clearance_time == pytest.approx(short.clearance_time, rel=0.005)

@@ -18,8 +18,10 @@ from support import command, scenario_on
 import fempeds
 from fempeds.density.population import Population
 from fempeds.results import directory, fields
+from fempeds.runs import checkpoints
 from fempeds.scenario.keys import to_keys
 from fempeds.scenario.resolved import written_out
+from fempeds.simulation import problem
 
 EAGER = (
     "from fempeds.runs import checkpoints; checkpoints.CHECKPOINT_INTERVAL = 0.0; "
@@ -91,6 +93,20 @@ def test_a_stopped_run_resumes_to_the_same_numbers(unbroken, tmp_path, frames, h
     fempeds.run(scenario, tmp_path, resume=True, progress=lambda doing, share: told.append(share))
     assert len(told) < len(expected.counts["time"]) + 1
     assert_same(fempeds.open_result(tmp_path), expected)
+
+
+def test_a_run_is_resumed_with_the_step_that_it_began_with(tmp_path, monkeypatch):
+    def stop(doing, share):
+        if (share or 0) > 0.3:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(checkpoints, "CHECKPOINT_INTERVAL", 0.0)
+    with monkeypatch.context() as earlier, pytest.raises(KeyboardInterrupt):
+        earlier.setattr(problem, "choose_step", lambda *_: (0.125, []))
+        fempeds.run(SMALL, tmp_path, progress=stop)
+    resumed = fempeds.run(SMALL, tmp_path, resume=True).summary
+    whole = fempeds.run(fempeds.change_scenario(SMALL, {"time.step": 0.125})).summary
+    assert (resumed.steps, resumed.clearance_time) == (whole.steps, whole.clearance_time)
 
 
 def test_cells_that_sleep_change_no_number(unbroken, tmp_path, monkeypatch):
