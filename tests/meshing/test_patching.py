@@ -122,7 +122,7 @@ def test_a_change_on_one_storey_leaves_the_others_and_the_stairs_joined():
 
 
 def patched_share(seeds):
-    """Of awkward plans that gain or lose an obstacle, the share that keep some of their cells."""
+    """Of awkward plans whose mesh an obstacle changes, the share that keep some of their cells."""
     kept = []
     for seed in seeds:
         whole = random_scenario(seed)
@@ -133,7 +133,8 @@ def patched_share(seeds):
             continue
         mesh = lay_out(pair[seed % 2], base=before).mesh
         assert_like_a_new_mesh(mesh, after.mesh)
-        kept.append(not whole.obstacles or not np.array_equal(mesh.corners, after.mesh.corners))
+        if not np.array_equal(before.mesh.corners, after.mesh.corners):
+            kept.append(not np.array_equal(mesh.corners, after.mesh.corners))
     return np.mean(kept)
 
 

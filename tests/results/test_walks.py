@@ -84,8 +84,9 @@ def test_walks_are_those_of_a_visibility_graph(seed):
     most, worst_cell, worst = travel.worst(mesh.corners[reached], reached, 0 * reached, 1)
     cells = random.choice(mesh.cells, 200)
     points = np.einsum("kc,kcx->kx", random.dirichlet([0.5] * 3, 200), mesh.corners[cells])
-    # The worst point may lie on the barrier, which has two distances.
-    worst += 1e-5 * (mesh.centres[worst_cell] - worst)
+    # The worst point may lie on the barrier, which has two distances, and which the mesh may have
+    # moved by a millimetre to meet a corner.
+    worst += 0.02 * (mesh.centres[worst_cell] - worst)
     cells, points = np.append(cells, worst_cell), np.concatenate([points, worst])
     expected = by_visibility(shape, points, barrier)
     assert travel.at(cells, points) == pytest.approx(expected, abs=1e-4)
