@@ -45,7 +45,7 @@ def loading_meanwhile() -> Iterator[None]:
     def load() -> None:
         # A damaged file is left for the kernel's first call to find.
         with suppress(Exception):
-            while not over.is_set():
+            while _not_loaded and not over.is_set():
                 dispatcher = _not_loaded.pop()
                 for signature in dispatcher._cache.signatures(dispatcher.targetctx):  # noqa: SLF001
                     dispatcher.compile(signature)

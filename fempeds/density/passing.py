@@ -121,14 +121,14 @@ def count(
 ) -> None:
     """Add those who leave by each exit, and those of each stream who pass each counter.
 
-    With no rows of `accepted`, these are all who would.
+    With no rows of `accepted`, it adds only all who would pass each counter.
     """
     for span in lists.spans:
         for entry in range(span.start, span.counted):
             number = uintp(lists.counted[entry])
             move = lists.moves[number]
             people = _accepted(move, accepted) if len(accepted) else move.people
-            if move.target <= FIRST_EXIT:
+            if len(accepted) and move.target <= FIRST_EXIT:
                 evacuated[FIRST_EXIT - move.target] += people
             kin, classes = move.kin, convoys.classes[move.kin]
             for crossing in _crossings(lists, number, span.moves):

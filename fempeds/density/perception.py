@@ -4,19 +4,18 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba import uintp
 
-from fempeds.arrays import Floats, Integers
+from fempeds.arrays import Floats
 from fempeds.behaviour.cohesion import cohesion
 from fempeds.behaviour.interactions import flow_share, interaction_tables
 from fempeds.behaviour.sectors import Bearings, Sectors, repulsion_sectors
 from fempeds.behaviour.velocity import Senses, free_velocity, least_hindered, limited_velocity
-from fempeds.cell_lists import OCCUPIED, Awake, CellList, end_list, listed
-from fempeds.compiled import kernel
+from fempeds.cell_lists import Awake, CellList
 from fempeds.density.convoys import Convoys, Walkers
+from fempeds.density.counterflow import Counterflow
 from fempeds.density.population import Population
 from fempeds.density.pressure import Pressure
-from fempeds.patches import Crew, Patches, ends_of, next_patch
+from fempeds.patches import Patches
 from fempeds.routing.ways import Goal, Way
 from fempeds.simulation.navigation import Navigation
 from fempeds.simulation.problem import Problem
@@ -70,10 +69,9 @@ class Perception:
         ]
         self._bearings = {goal: Bearings(cells) for goal in goals if navigation.responsive}
         self._mixed, self._way, self._buffers = len(goals) > 1, convoys.way, np.zeros((4, cells, 2))
-        # For each goal, its route and its way over an empty floor; and their sums over the walkers.
+        # For each goal, its route and its way over an empty floor.
         self._routes = np.zeros((2, len(goals), cells, 2))
-        self._flux, self._opposing = np.zeros((2, cells, 2)), np.zeros(cells)
-        self._hindered = False
+        self._counterflow = Counterflow(cells, patches, convoys.way)
 
     def take_up_paces(self, awake: Awake) -> None:
         self._alike = self._navigation.paces.first_alike()
@@ -115,18 +113,11 @@ class Perception:
 
     def decide(self, walkers: Walkers, standing: Floats, *, stands: bool) -> None:
         """Fill the walkers' directions and speeds. Others are `standing`, if anyone `stands`."""
-        patches, (routes, direct), (flux, mean) = self._patches, self._routes, self._flux
-        hindered, self._hindered = self._hindered, self._law is not None and (self._mixed or stands)
-        if hindered and not self._hindered:
-            self._opposing[:] = 0.0
-        known = walkers.awake, walkers.together, self._way
-        if self._hindered:
-            patches.share(_sum_directions, *known, routes, False, flux)
+        (routes, direct), counterflow = self._routes, self._counterflow
+        counterflow.survey(walkers, routes, present=bool(self._law) and (self._mixed or stands))
         if self._pressure:
             # It follows the ways over an empty floor. Lanes part round it, and would feed it.
-            if self._mixed:
-                patches.share(_sum_directions, *known, direct, True, mean)
-            heading = mean if self._mixed else direct[0]
+            heading = counterflow.mean_heading(walkers, direct) if self._mixed else direct[0]
             self._pressure.settle(walkers.awake.cells, heading, standing, mixed=self._mixed)
         for kin in range(len(self._kin)):
             self._choose(kin, self._sense(kin, walkers), walkers)
@@ -159,37 +150,23 @@ class Perception:
         even = len(strengths) == 1 or (strengths == strengths[0]).all()
         repulsion = over(zones.repulsion, total if even else _weighted(strengths, groups))
         ahead, against, share = repulsion, _NO_PAIRS, _NO_VALUES
+        closeness = self._pressure.closeness if self._pressure else _NO_VALUES
         if self._law is not None:
             if not even or zones.ahead is not zones.repulsion:
                 ahead = over(zones.ahead, total)
-            if self._hindered:
-                dense = self._find_counterflow(kin, walkers, ahead)
-                against = over(zones.ahead, self._opposing, dense)
+            if (counterflow := self._counterflow).present:
+                opposing = counterflow.against(walkers, self._routes[0, self._way[kin]])
+                rules = self._law, self._model.speed, self._model.counterflow_capacity
+                least = 0.99 * least_hindered(*rules) / self._to_density
+                hindered = counterflow.hindered(wanted, ahead, least, closeness)
+                against = over(zones.ahead, opposing, hindered)
             if zones.behind is not None:
                 behind = over(zones.behind, total)[:, 0] * self._to_density
                 share = flow_share(self._model, behind)
         gain, pull = float(strengths[0]) if even else 1.0, self._pull(stream.crowd, way, wanted)
-        closeness = self._pressure.closeness if self._pressure else _NO_VALUES
         return Senses(
             repulsion, gain, pull, ahead, against, float(self._to_density), share, closeness
         )
-
-    def _find_counterflow(self, kin: int, walkers: Walkers, ahead: Floats) -> CellList:
-        """Find who comes against some kin, and list the cells where that can slow them."""
-        assert self._law is not None and self._pressure is not None
-        route, dense = self._routes[0, self._way[kin]], np.empty_like(walkers.moving[kin])
-        self._patches.share(
-            _oppose, walkers.awake, walkers.total, self._flux[0], route, self._opposing
-        )
-        least = least_hindered(self._law, self._model.speed, self._model.counterflow_capacity)
-        known = (
-            walkers.moving[kin],
-            ahead,
-            0.99 * least / self._to_density,
-            self._pressure.closeness,
-        )
-        self._patches.share(_list_dense, *known, dense)
-        return dense
 
     def _pull(self, crowd: int, way: Way, wanted: CellList) -> Floats:
         strengths, groups = self._attraction[crowd], self._population.groups
@@ -212,47 +189,3 @@ class Perception:
 def _weighted(strengths: Floats, groups: Floats) -> Floats:
     # Not a matrix product, whose sums depend on the number of threads.
     return np.einsum("g,gm->m", strengths, groups)
-
-
-@kernel
-def _sum_directions(
-    crew: Crew,
-    awake: Awake,
-    density: Floats,
-    way: Integers,
-    routes: Floats,
-    mean: bool,
-    out: Floats,
-) -> None:
-    """Σρw over the kin, or their `mean` w. An empty cell takes that of the first route."""
-    while next_patch(crew):
-        for cell in listed(crew, awake.cells):
-            weight = 1e-9 * mean
-            x, y = weight * routes[0, cell, 0], weight * routes[0, cell, 1]
-            for kin in range(len(way) if awake.steps[cell] == OCCUPIED else 0):
-                own, route = density[kin, cell], way[kin]
-                x, y = x + own * routes[route, cell, 0], y + own * routes[route, cell, 1]
-                weight += own
-            out[cell, 0], out[cell, 1] = (x / weight, y / weight) if mean else (x, y)
-
-
-@kernel
-def _oppose(
-    crew: Crew, awake: Awake, total: Floats, flux: Floats, route: Floats, out: Floats
-) -> None:
-    """The density that comes against a route. Who stands or crosses counts as half."""
-    while next_patch(crew):
-        for cell in listed(crew, awake.cells):
-            along = flux[cell, 0] * route[cell, 0] + flux[cell, 1] * route[cell, 1]
-            out[cell] = (total[cell] - along) / 2 if awake.steps[cell] == OCCUPIED else 0.0
-
-
-@kernel
-def _list_dense(
-    crew: Crew, moving: CellList, ahead: Floats, least: float, closeness: Floats, dense: CellList
-) -> None:
-    while next_patch(crew):
-        end = ends_of(crew)[0]
-        for cell in listed(crew, moving):
-            dense[end], end = cell, end + uintp((ahead[cell, 0] > least) | (closeness[cell] != 1))
-        end_list(crew, dense, end)

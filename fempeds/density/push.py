@@ -58,7 +58,6 @@ class PushForward:
         self.overlaps = Ragged.with_room(shape, OVERLAP, 8 * cells * min(shape[0], 4) + 1000)
         self._scratch = [Scratch.with_room(4000) for _ in range(patches.threads)]
         self._takes, self._tally = np.zeros(shape), Tally.with_room(len(convoys.way), cells)
-        self._unused = np.zeros(exits)
         self._make_room_for_moves()
 
     def open(self, way: int, across: Integers) -> None:
@@ -91,7 +90,7 @@ class PushForward:
             lists, accepted = self._lists, self._crowding.accepted[1]
             if gates:
                 asking = np.zeros(self.crossed.shape)
-                passing.count(convoys, lists, accepted[:0], self._unused, asking)
+                passing.count(convoys, lists, accepted[:0], self.evacuated, asking)
                 if (allowed := gates(asking)) is not None:
                     passing.throttle(lists, tally.held, allowed)
             known = self._floor.areas, convoys, walkers, limit, trusting, lists
