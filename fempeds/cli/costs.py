@@ -111,6 +111,8 @@ def _print_findings(found: "CostMap") -> None:
             runs = f"At {len(found.measured)} places that were run"
             print(f"{runs}, the estimate was typically {found.error:.2g} s out.")
         if np.nanmin(finite) < -0.002 * found.mean_time:
-            print("A gain may hold only under this routing. `fempeds study` checks that.")
+            print(
+                "A gain is often less in a run, or under another routing. `fempeds study` checks."
+            )
     if shut := np.isinf(found.cost).sum():
         print(f"It shuts a way at {shut} of {(~np.isnan(found.cost)).sum()} places.")

@@ -73,9 +73,9 @@ def test_the_outputs_agree_with_plain_runs(done):
     best = fempeds.run(done / "out/best.toml", mesh_check=True).summary
     assert (best.clearance_time, best.people) == (found["best"]["plain"], pytest.approx(24))
     # The study's meshes are the baseline's with a patch, and a plain run's are made anew.
-    assert best.clearance_time == pytest.approx(found["best"]["objective"], rel=0.01)
+    assert best.clearance_time == pytest.approx(found["best"]["objective"], rel=0.005)
     finer = best.mesh_check.figures["clearance_time"].finer
-    assert finer == pytest.approx(found["best"]["finer"], rel=0.01)
+    assert finer == pytest.approx(found["best"]["finer"], rel=0.005)
 
 
 def test_names_stay_text_in_the_table_and_the_pictures(done):
