@@ -48,7 +48,9 @@ def typed(request, path, monkeypatch):
     """Runs a page's command. In brief it draws no picture unasked, and long work is cut short."""
     if request.param == "full":
         return command
-    monkeypatch.setattr("fempeds.studies.study.load_study", small_study)
+    # `run` first: if it were imported later, it would keep the stand-in for good.
+    for module in ("run", "study"):
+        monkeypatch.setattr(f"fempeds.studies.{module}.load_study", small_study)
     monkeypatch.setattr("fempeds.studies.cluster.cores", lambda: 1)
 
     def briefly(verb, *arguments):
