@@ -60,6 +60,7 @@ def _with_answer(timed: Timed) -> str:
 def _beside(name: str, ours: Timed, other: str, theirs: Timed, target: str) -> Row:
     ratio = theirs.seconds / ours.seconds
     quicker = f"{ratio:.{0 if ratio >= 20 else 1}f} times quicker"
+    quicker = quicker if ratio >= 1 else f"{1 / ratio:.2f} times as long"
     return Row(name, _with_answer(ours), f"{other}: {_with_answer(theirs)}", quicker, target)
 
 

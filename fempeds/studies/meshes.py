@@ -54,8 +54,8 @@ class SharedMeshes:
             size = self.lay_out(scenario).mesh.size * factor
             return change_scenario(scenario, {"mesh.size": size, "agents.seed": seed})
         size, step = self._size_and_step(scenario)
-        # The step is halved on the finer mesh, as in a run's own mesh check. The default is half
-        # the longest that can be trusted, which is what the coarse mesh takes.
+        # The step is halved on the finer mesh, as in a run's own mesh check. The default is about
+        # half the longest that can be trusted, which is what the coarse mesh takes.
         scaled = factor == FINER or (factor == COARSE and not scenario.time.step)
         if scenario.mesh.passage_cells < factor:
             scenario = change_scenario(scenario, {"mesh.passage_cells": factor})
