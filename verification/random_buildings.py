@@ -178,7 +178,7 @@ def findings(_: Runner, count: int = 200) -> list[Finding]:
     misses = [one for one, error in zip(queued, errors, strict=True) if error > 0.12]
     late = max((one.time - one.bound for one in misses), default=0.0)
     why_not = (
-        f"The {len(misses)} others are at most {late:.1f} s late. The bound lets the last people "
+        f"No other is over {late:.1f} s late. The bound lets the last people "
         "take the very shortest line from door to door. The failure's own bound is 5% of the "
         "buildings, and 8 s"
     )
