@@ -7,7 +7,7 @@ from fempeds.routing.elimination import System, elimination_tree, good_order, so
 
 
 def system_of(matrix):
-    lower = sparse.csr_array(sparse.tril(matrix, -1))
+    lower = sparse.csr_array(sparse.tril(sparse.coo_array(matrix), -1))
     arrays = lower.indptr.astype(np.uint64), lower.indices.astype(np.uint32), lower.data
     return System(matrix.diagonal(), *arrays)
 
