@@ -8,15 +8,13 @@ from typing import Annotated
 
 import typer
 
-from fempeds.errors import FempedsError, PlanError, ScenarioError
+from fempeds.cli.batch import ScenarioFile, naming, out_option
+from fempeds.errors import FempedsError
 
 
 def run(
-    scenario: Annotated[Path, typer.Argument(help="The scenario's TOML file.")],
-    out: Annotated[
-        Path | None,
-        typer.Option("-o", "--out", help="The directory for the result. [default: out/<scenario>]"),
-    ] = None,
+    scenario: ScenarioFile,
+    out: Annotated[Path | None, out_option("<scenario>")] = None,
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in mesh.size=0.5."),
@@ -43,7 +41,7 @@ def run(
         loaded = load_scenario(scenario, dict(map(parse_setting, settings or [])))
         out = out or Path("out", scenario.stem)
         try:
-            with progress_bar() as progress:
+            with naming(scenario), progress_bar() as progress:
                 result = api.run(
                     loaded,
                     out,
@@ -53,8 +51,6 @@ def run(
                     threads=threads,
                     progress=progress,
                 )
-        except (ScenarioError, PlanError) as error:
-            raise type(error)(f"{scenario}: {error}") from error
         except KeyboardInterrupt:
             print(f"Interrupted. Add --resume to continue the run in {out}.", file=sys.stderr)
             raise typer.Exit(130) from None
