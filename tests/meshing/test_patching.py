@@ -3,6 +3,7 @@ import pytest
 import shapely
 from support import ROOT
 from support.awkward_plans import random_scenario
+from support.study_files import box
 
 import fempeds
 from fempeds.building.layout import lay_out
@@ -19,10 +20,6 @@ HALL = fempeds.Scenario(
     obstacles=[{"name": "box", "shape": "rectangle", "x": 8, "y": 8, "width": 2, "depth": 1}],
 )
 NORTH = {"name": "north", "line": [[6, 17.2], [7.5, 17]]}
-
-
-def box(**keys):
-    return {f"obstacles.box.{key}": value for key, value in keys.items()}
 
 
 def cells_of(mesh):

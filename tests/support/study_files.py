@@ -31,6 +31,10 @@ def room(settings=None):
     return change_scenario(Scenario(**ROOM), settings or {})
 
 
+def box(**keys):
+    return {f"obstacles.box.{key}": value for key, value in keys.items()}
+
+
 def write_study(folder, text=SWEEP, settings=None):
     save_scenario(room(settings), folder / "room.toml")
     (folder / "study.toml").write_text(text)
