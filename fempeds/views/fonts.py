@@ -98,11 +98,13 @@ def _letters_in(path: str) -> frozenset[int]:
 
 
 def _advice(letter: str) -> str:
-    script = unicodedata.name(letter, "UNKNOWN").split()[0].partition("-")[0]
-    kind, font, package = f"{script.title()} letters", f"Noto Sans {script.title()}", "core"
-    if script in _EAST_ASIAN:
+    from fontTools import unicodedata as scripts
+
+    script = scripts.script_name(scripts.script(letter))
+    kind, font, package = f"{script} letters", f"Noto Sans {script}", "core"
+    if unicodedata.name(letter, "").startswith(_EAST_ASIAN):
         kind, font, package = "Chinese, Japanese or Korean letters", "Noto Sans CJK", "cjk"
-    elif unicodedata.category(letter)[0] not in "LM":
+    elif script in ("Common", "Inherited", "Unknown"):
         kind, font = "signs", "Noto Sans Symbols 2"
     return (
         f"some names have {kind} that no installed font has, and pictures show boxes for them. "

@@ -42,11 +42,11 @@ def test_another_installed_font_is_found_for_a_letter_that_the_usual_one_lacks(t
 def test_a_missing_font_is_named_by_a_run_and_in_its_report(tmp_path, capsys):
     case, name = ROOT / "tests/cases/typed/enum_case.toml", f"exits.main door.name={NO_FONT}"
     assert command("run", case, "-o", tmp_path, "--set", "time.end=1", "--set", name) == 0
-    assert capsys.readouterr().err.count("Install the font Noto Sans Khitan") == 1
+    assert capsys.readouterr().err.count("Install the font Noto Sans Khitan Small Script") == 1
     assert command("report", tmp_path) == 0
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     for told in (capsys.readouterr().err, page):
-        assert told.count("Install the font Noto Sans Khitan") == 1
+        assert told.count("Install the font Noto Sans Khitan Small Script") == 1
 
 
 @pytest.mark.verify
