@@ -36,7 +36,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.shown:
             self.shown = True
-            later = _UNSAVED if kernel_cache.unsaved else "Later runs skip this."
+            later = _UNSAVED if kernel_cache.unsaved else "Later runs of this kind skip it."
             print(f"Compiling the solver for this machine. {later}", file=sys.stderr)
 
     def on_end(self, _: Any) -> None:
