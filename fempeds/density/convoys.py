@@ -108,7 +108,7 @@ def add_up(
                     together += walkers.density[stream, cell]
                 walkers.together[kin, cell], total[cell] = together, total[cell] + together
         for cell in cells:
-            left = max(awake.steps[cell] - 1, awake.watched[cell] | (standing[cell] > 0))
+            left = max(awake.steps[cell] - 1, int(awake.watched[cell] | (standing[cell] > 0)))
             awake.steps[cell] = OCCUPIED if total[cell] > trace else left
         list_awake(crew, awake)
         for kin in range(uintp(len(convoys.way))):
