@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from support.study_files import calls, counting_study, room, rows, start, wait_for, write_study
+from support.study_files import counting_study, repeats, room, rows, start, wait_for, write_study
 
 from fempeds import ResultError, open_study, run_study
 
@@ -64,9 +64,8 @@ def test_workers_need_no_shared_disk_and_one_may_be_killed(tmp_path, cluster):
         process.kill()
     assert rows(out) == rows(local.directory)
     assert open_study(out).findings == local.findings
-    best = local.findings.best.trial
     assert 8 <= len(before) < 30
-    assert all(calls(tmp_path, trial) == 1 + (trial.number == best) for trial in before)
+    assert not any(repeats(tmp_path, trial, local) for trial in before)
 
 
 def test_a_study_that_loses_its_scheduler_says_so_and_continues_on_this_machine(tmp_path, cluster):

@@ -24,6 +24,11 @@ CLEAR = {"clear_width": 0.9, "zones": [{"area": ZONE}]}
 STALLS = {"name": "stall", "count": 6, "width": 2.5, "depth": 1.5, "angles": [0, 90]}
 
 
+def distances_among(shapes):
+    # Shapely 2.1 fails on an array together with a view of it.
+    return shapely.distance(shapes[:, None], shapes.copy())
+
+
 def placer_of(study):
     prepared = prepare(study)
     layout, keys = (lambda values: prepared.cases[0].layout(values, None)), prepared.search.keys
@@ -58,7 +63,7 @@ def test_every_blind_proposal_becomes_a_layout_within_the_zones_and_the_clear_wi
         # Things that touch count as one, and no passage between such clumps is narrow.
         solid = shapely.union_all([together, FLOOR.buffer(1) - FLOOR]).buffer(0.15)
         clumps = shapely.get_parts(solid)
-        gaps = shapely.distance(clumps[:, None], clumps)[np.triu_indices(len(clumps), 1)]
+        gaps = distances_among(clumps)[np.triu_indices(len(clumps), 1)]
         assert (gaps + 0.3 > 0.9 - 0.01).all()
 
 
@@ -66,7 +71,7 @@ def test_all_round_leaves_the_clear_width_on_every_side():
     tables = {"name": "table", "count": 6, "radius": 0.6}
     for shapes, _ in blind_layouts(3, place=[tables], constraints=CLEAR | {"all_round": True}):
         things = np.array([*shapes, FLOOR.boundary])
-        assert np.sort(shapely.distance(things[:, None], things))[:, 1].min() > 0.9 - 1e-6
+        assert np.sort(distances_among(things))[:, 1].min() > 0.9 - 1e-6
 
 
 def test_an_obstacle_goes_to_the_nearest_free_place_and_the_others_stay():

@@ -7,8 +7,8 @@ import pytest
 from support import ROOT
 from support.study_files import (
     SWEEP,
-    calls,
     counting_study,
+    repeats,
     room,
     rows,
     start,
@@ -223,9 +223,7 @@ def test_a_killed_study_loses_no_trial_and_repeats_none(tmp_path):
 
     continued = run_study(study, out, workers=1)
     assert all(trial in continued.trials for trial in killed.trials)
-    # The best is run once more, for its picture.
-    best = continued.findings.best.trial
-    assert all(calls(tmp_path, trial) == 1 + (trial.number == best) for trial in killed.trials)
+    assert not any(repeats(tmp_path, trial, continued) for trial in killed.trials)
     unbroken = run_study(study, tmp_path / "unbroken", workers=1)
     assert rows(out) == rows(unbroken.directory)
     assert continued.findings == unbroken.findings
@@ -241,6 +239,8 @@ def test_a_gain_that_needs_people_to_ignore_an_idle_door_is_not_robust(
     hall = room(
         {
             "plan.wkt": "POLYGON ((0 0, 20 0, 20 6, 0 6, 0 0))",
+            # Under `quickest`, two meshes of 1 m cells are up to 6% apart here.
+            "mesh.size": 0.5,
             "obstacles": [],
             "crowds.all.people": 60,
             "exits": [

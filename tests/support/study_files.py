@@ -86,6 +86,9 @@ def counting_study(folder, trials, more=""):
     )
 
 
-def calls(folder, trial):
+def repeats(folder, trial, result):
+    """Its runs on the study's own mesh, less its first, its checks and the best's picture."""
     place = " ".join(str(float(value)) for value in trial.values.values())
-    return (folder / "calls.txt").read_text().splitlines().count(place)
+    calls = (folder / "calls.txt").read_text().splitlines().count(place)
+    checks = sum((run.number, run.mesh) == (trial.number, 1) for run in result.checks)
+    return calls - 1 - checks - (trial.number == result.findings.best.trial)
