@@ -27,12 +27,12 @@ def joint_graph(networks: Sequence[Network], capacities: Sequence[Floats]) -> Gr
         parts.append(
             (
                 gate + 1,
-                np.where(gate == NONE, 0.0, 1 / capacity[gate]),
-                network.remaining,
+                _rounded(np.where(gate == NONE, 0.0, 1 / capacity[gate])),
+                _rounded(network.remaining),
                 np.where(network.onward < 0, NONE, network.onward + passes),
                 network.links.indptr[:-1].astype(np.int64) + links,
                 network.links.indices.astype(np.int64) + passes,
-                network.links.data,
+                _rounded(network.links.data),
             )
         )
         passes, links = passes + len(gate), links + network.links.nnz
@@ -54,19 +54,25 @@ def gather(
             # The mesh keeps near cells near in its order.
             rows = rows[np.argsort(choice[region.cells[rows]], kind="stable")]
             weights, heading = own[region.cells[rows]], choice[region.cells[rows]]
-            party = np.cumsum(weights) // size + _PARTIES * heading
+            party = _rounded(np.cumsum(weights) / size) // 1 + _PARTIES * heading
             starts = np.flatnonzero(np.diff(party, prepend=-1))
             sizes = np.add.reduceat(weights, starts)
             walks = np.add.reduceat(region.walks[rows] * weights[:, None], starts) / sizes[:, None]
             first, count = np.full(
                 (2, len(starts)), [[offset + region.passes.start], [walks.shape[1]]]
             )
-            parts.append((sizes, heading[starts] + offset, first, count, walks.ravel()))
+            sizes, walks = _rounded(sizes), _rounded(walks.ravel())
+            parts.append((sizes, heading[starts] + offset, first, count, walks))
         offset += len(network.passes)
     if not parts:
         return None
     parties = Parties(*map(np.concatenate, zip(*parts, strict=True)))
     return parties._replace(walk_starts=np.append(0, np.cumsum(parties.walk_starts)))
+
+
+def _rounded(values: Floats) -> Floats:
+    """To seven digits, so that rounding errors do not break the ties of an even crowd."""
+    return values.astype(np.float32).astype(np.float64)
 
 
 def shortest_tolls(network: Network) -> Floats:
@@ -99,14 +105,15 @@ def fit_tolls(
             widths = network.widths[number]
             np.add.at(weights, network.landings[number], loads[number] * widths / widths.sum())
         last = np.where(np.isfinite(last) & np.isfinite(usual[own]), last, usual[own])
-        tolls[own] = _fit(region, weights, loads[own], leeway[own], (usual[own], last))
+        guesses = _rounded(usual[own]), _rounded(last)
+        tolls[own] = _fit(region, weights, loads[own], leeway[own], guesses)
 
 
 def _fit(
     region: Region, weights: Floats, loads: Floats, leeway: Floats, guesses: tuple[Floats, Floats]
 ) -> Floats:
     rows = np.flatnonzero(weights > 1e-7 * weights.sum())
-    walks, weights = region.walks[rows], weights[rows]
+    walks, weights = _rounded(region.walks[rows]), _rounded(weights[rows])
     loads = loads * weights.sum() / loads.sum()
 
     def excess(tolls: Floats) -> Floats:

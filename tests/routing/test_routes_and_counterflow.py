@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from support import shared
+from support import ROOT, shared
 from support.building_parts import corridor, floor, rect, run
 
 import fempeds
@@ -21,6 +21,16 @@ TWO_DOORS = {
 }
 ENDS = [{"name": "west", "line": [[0, 0], [0, 3]]}, {"name": "east", "line": [[30, 0], [30, 3]]}]
 MIDDLE = [{"name": "middle", "line": [[15, 0], [15, 3]]}]
+
+
+@pytest.mark.parametrize("example", ["studies/market_hall.toml", "concourse.toml"])
+def test_a_rounding_error_sends_nobody_of_an_even_crowd_another_way(example):
+    scenario = fempeds.load_scenario(ROOT / "examples" / example, {"model": QUICKEST})
+    times = []
+    for error in (0, 3e-13, 1e-12):
+        people = {f"crowds.{own.name}.people": own.people * (1 + error) for own in scenario.crowds}
+        times.append(fempeds.run(fempeds.change_scenario(scenario, people)).summary.clearance_time)
+    assert np.ptp(times) < 1e-6
 
 
 def test_quickest_uses_a_second_door_that_nearest_leaves_idle():
