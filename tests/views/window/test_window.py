@@ -10,7 +10,8 @@ from support import ROOT
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="Xvfb is not installed")
 def test_the_window_slides_plays_pauses_and_changes_field_and_storey(results):
     result, driver = results("storeys"), ROOT / "tests/support/window_driver.py"
-    screen = ["xvfb-run", "-a", "-s", "-screen 0 1280x960x24"]
+    # Xvfb would reset when a connection closes, and now and then refuse VTK's next.
+    screen = ["xvfb-run", "-a", "-s", "-screen 0 1280x960x24 -noreset"]
     child = subprocess.run(
         [*screen, sys.executable, driver, result.directory], capture_output=True, timeout=300
     )
