@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 
 import pytest
 from hypothesis import settings
@@ -12,6 +13,9 @@ settings.load_profile("seeded")
 # As for the command: idle BLAS threads spin, and the collector keeps walking the imports' objects.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(200_000)
+
+# A script's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Workers take files in this order. One compiles the solver while the others read plans, which
 # needs none. The slow files follow, so that no worker is left alone with one at the end.

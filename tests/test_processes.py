@@ -69,8 +69,6 @@ def test_no_child_outlives_its_parent(tmp_path, stop, hang, seconds):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         env=os.environ | {"TMPDIR": str(tmp_path)},
-        # A shell starts a background job with Ctrl-C ignored.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as parent:
         pid = int(parent.stdout.readline())
         assert parent.stdout.readline() == b"began\n"
