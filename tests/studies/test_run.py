@@ -7,6 +7,7 @@ import pytest
 from support import ROOT
 from support.study_files import (
     SWEEP,
+    box,
     counting_study,
     repeats,
     room,
@@ -260,11 +261,7 @@ def test_a_gain_that_needs_people_to_ignore_an_idle_door_is_not_robust(
 
 def test_moving_people_nearer_to_the_exit_is_no_gain(tmp_path):
     # The box fills the far half of the crowd's floor, so the mean walk is 2.5 m shorter.
-    box = {"present": False, "x": 2.5, "depth": 6}
-    sparse = room(
-        {"crowds": [{"name": "all", "people": 3}]}
-        | {f"obstacles.box.{key}": value for key, value in box.items()}
-    )
+    sparse = room({"crowds": [{"name": "all", "people": 3}]} | box(present=False, x=2.5, depth=6))
     vary = [{"key": "obstacles.box.width", "values": [5]}]
     study = Study(scenario=sparse, objective="mean_time", vary=vary)
     (gain,) = run_study(study, tmp_path, workers=1).findings.gains
