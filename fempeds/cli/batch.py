@@ -1,4 +1,4 @@
-"""What the commands share that make many runs of one scenario."""
+"""What the commands share that run a scenario, once or many times."""
 
 import sys
 from collections.abc import Callable, Iterator
